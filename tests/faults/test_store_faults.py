@@ -81,6 +81,7 @@ def test_every_kind_of_call_survives_a_lost_script_cache(create, redis):
     ]
     for call in calls:
         redis.script_flush()
+        redis.function_flush()
         redis.config_resetstat()
         call()
         assert redis.info("errorstats")["errorstat_NOSCRIPT"]["count"] >= 1
@@ -107,6 +108,7 @@ def test_a_full_store_refuses_writes_whole_and_still_reads_and_deletes(create, r
     ok(campaign.send("POST", "/items", ITEM))
     before, keys_before = campaign.everything(), stored(redis)
     redis.script_flush()  # a full store must also take the scripts again
+    redis.function_flush()
     redis.config_set("maxmemory", 1)
     try:
         for refusal in (

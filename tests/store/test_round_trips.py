@@ -17,17 +17,21 @@ BIDS = {f"b{n}": 0.001 for n in range(6)}
 
 @pytest.fixture
 def commands_of(store):
+    with store.client() as client:
+        client.function_load(script("allocate").function.library, replace=True)
+
     def commands_of(action):
         with store.client() as client:
             client.config_resetstat()
             action()
             stats = client.info("commandstats")
         counts = {name.removeprefix("cmdstat_"): each["calls"] for name, each in stats.items()}
-        ours = ("evalsha", "hmget", "hset", "xadd", "rpush")
+        ours = ("fcall", "hmget", "hset", "xadd", "rpush")
         assert counts.keys() <= {
             *ours,
             "time",
             "pexpire",
+            "xtrim",
             "get",
             "config|resetstat",
             "client|setinfo",
@@ -48,21 +52,20 @@ def test_a_request_is_one_round_trip_of_the_same_few_commands(create, commands_o
     assert commands_of(lambda: send(BIDS)) == [1, 3, 3, 1, 1]
 
 
-def test_requests_that_wait_together_share_a_call(store, create, commands_of):
+@pytest.mark.parametrize(("requests", "calls"), [(16, 1), (64, 2)])
+def test_requests_that_wait_together_share_calls(store, create, commands_of, requests, calls):
     campaign = create(dict.fromkeys(BIDS, 1000))
-    with store.client() as client:
-        client.script_load(script("allocate").source)
 
-    async def send_64():
+    async def send_all():
         settings = Settings(redis_url=store.url)
         link = open_link(settings)
         submit = Store(link, settings).items.queue.submit
-        messages = [pack_item(str(n), BIDS, LEFT_OUT, 0)[0] for n in range(64)]
+        messages = [pack_item(str(n), BIDS, LEFT_OUT, 0)[0] for n in range(requests)]
         outcomes = await asyncio.gather(*(submit(campaign.name, [each], 30) for each in messages))
         await link.close()
-        assert [answer[0] for ((_, answer),) in outcomes] == list(range(1, 65))
+        assert [answer[0] for ((_, answer),) in outcomes] == list(range(1, requests + 1))
 
-    assert commands_of(lambda: asyncio.run(send_64()))[0] == 1
+    assert commands_of(lambda: asyncio.run(send_all()))[0] == calls
 
 
 def test_a_busy_worker_does_not_blame_the_store(store):

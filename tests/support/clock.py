@@ -25,8 +25,11 @@ class Clock:
 
 
 if __name__ in ("__main__", "__mp_main__"):
-    override = f"local set = redis.call('GET', '{Clock.KEY}')\n"
-    override += "if set then return { now = tonumber(set) } end\n"
-    scripts.modules()["clock"] = override + scripts.modules()["clock"]
+    override = f"""
+        each_call(function()
+          clock.now = tonumber(redis.call('GET', '{Clock.KEY}')) or clock.now
+        end)
+        return clock"""
+    scripts.modules()["clock"] = scripts.modules()["clock"].replace("return clock", override)
 if __name__ == "__main__":
     main()

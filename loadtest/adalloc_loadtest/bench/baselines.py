@@ -6,6 +6,7 @@ They get the service's own uvicorn and garbage collector settings, so only the d
 import sys
 from typing import Any
 
+import redis
 import uvicorn
 from fastapi import FastAPI, HTTPException
 from msgspec import msgpack
@@ -20,7 +21,7 @@ from adalloc.server import HTTP_OPTIONS, calm_the_collector
 from adalloc.settings import Settings
 from adalloc.store.collection import fingerprints
 from adalloc.store.items import pack_item
-from adalloc.store.keys import CAMPAIGN
+from adalloc.store.keys import CAMPAIGN, PLAIN_KEYS
 from adalloc.store.scripts import script
 
 _ROUTE = "/v1/campaigns/{campaign}/items"
@@ -64,15 +65,21 @@ def usual(store_url: str) -> ASGIApp:
     options = msgpack.encode(
         {"retry_ms": round(defaults.retry_window * 1000), "ledger_size": defaults.ledger_size}
     )
-    run = Redis.from_url(store_url, max_connections=10_000).register_script(
-        script("allocate").source
-    )
+    store, function = Redis.from_url(store_url, max_connections=10_000), script("allocate").function
+    assert function
+    redis.Redis.from_url(store_url).function_load(function.library.decode(), replace=True)
 
     @app.post(_ROUTE)
     async def allocate(campaign: str, item: Item) -> dict[str, Any]:
         predicted = item.predicted_buyer if "predicted_buyer" in item.model_fields_set else LEFT_OUT
         message, bidders = pack_item(item.id, item.bids, predicted, item.floor)
-        reply = await run(CAMPAIGN.keys(campaign), [options, fingerprints([message]), message])
+        operands = (
+            *CAMPAIGN.keys(campaign)[:PLAIN_KEYS],
+            options,
+            fingerprints([message]),
+            message,
+        )
+        reply: Any = await store.fcall(function.name.decode(), PLAIN_KEYS, *operands)
         if reply[0] != b"ok":
             raise HTTPException(404)
         ((verdict, *answer),) = msgpack.decode(reply[1])

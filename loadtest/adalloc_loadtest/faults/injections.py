@@ -115,6 +115,7 @@ def flush_scripts(stage: Stage) -> str:
         before = misses()
         with stage.recovery():
             store.script_flush()
+            store.function_flush()
         expect("a NOSCRIPT error", lambda: misses() > before)
     return "the store counted NOSCRIPT errors"
 

@@ -15,9 +15,12 @@ from adalloc.store import records
 from adalloc.store.campaigns import Campaigns
 from adalloc.store.coalescer import MOST_WEIGHT_A_CALL, Coalescer, QueueLimits
 from adalloc.store.collection import fingerprints
+from adalloc.store.keys import CAMPAIGN, PLAIN_KEYS
 
 # A script's verdict on one message: its name, then the answer or the cause of a refusal.
 Outcome = list[Any]
+
+_MOST_REMEMBERED = 100_000
 
 _round, _MICROS = float.__round__, float(MICROS)  # `to_micros` for floats, at half its cost
 _encode = msgpack.Encoder().encode
@@ -65,6 +68,7 @@ def refusal(outcome: Outcome, item_id: str) -> Problem:
 class Items:
     def __init__(self, campaigns: Campaigns, limits: QueueLimits) -> None:
         self._campaigns = campaigns
+        self._need_all_keys: set[str] = set()
         self.queue = Coalescer(self._send, limits)
         self._inspections = {
             mode: Coalescer(partial(self._inspect, *mode), limits)
@@ -92,7 +96,15 @@ class Items:
         return outcomes
 
     async def _send(self, campaign: str, messages: list[bytes]) -> list[Outcome]:
-        reply = await self._campaigns.run("allocate", campaign, (fingerprints(messages), *messages))
+        arguments = (fingerprints(messages), *messages)
+        # Keys are most of a small call, and the store syncs its disk for every 16 kB that it reads.
+        keys = None if campaign in self._need_all_keys else CAMPAIGN.keys(campaign)[:PLAIN_KEYS]
+        reply = await self._campaigns.run("allocate", campaign, arguments, keys=keys)
+        if reply[0] == b"keys_needed":
+            if len(self._need_all_keys) == _MOST_REMEMBERED:
+                self._need_all_keys.clear()
+            self._need_all_keys.add(campaign)
+            reply = await self._campaigns.run("allocate", campaign, arguments)
         outcomes: list[Outcome] = _decode(reply[1])
         return outcomes
 

@@ -36,4 +36,5 @@ CAMPAIGN = Kind(
     "campaign",
     (*_SHARED_PARTS, "ledger", "buyers", "roster", "holds", "deadlines", "plan", "history"),
 )
+PLAIN_KEYS = 5  # the first, which are all that an item needs without holds, days or a plan
 PACKING = Kind("packing", (*_SHARED_PARTS, "resources", "roster", "segments"))

@@ -12,7 +12,8 @@ from adalloc import metrics
 from adalloc.problems import StoreFull, Unavailable
 from adalloc.settings import Settings
 from adalloc.store.discovery import discover
-from adalloc.store.pipe import Abandoned, Command
+from adalloc.store.functions import Functions
+from adalloc.store.pipe import Abandoned, Command, key_of
 from adalloc.store.replicas import TooFewReplicas
 from adalloc.store.scripts import Script
 from adalloc.store.topology import NoMaster, Pipes, Topology, cancel
@@ -44,6 +45,7 @@ class Link:
         self._pipes = Pipes(self._url.dialer, timeout, wait_replicas)
         self._topology: Topology | None = None
         self._discovery: asyncio.Task[Topology] | None = None
+        self._functions = Functions(self._execute)
         self._last_failure = ""
         self._quiet_until: dict[str, float] = {}
 
@@ -59,14 +61,18 @@ class Link:
     ) -> list[Any]:
         operands: Command = (len(keys), *keys, *arguments)
         try:
+            if script.function and self._functions.usable():
+                command = (b"FCALL", script.function.name, *operands)
+                try:
+                    return self._answered(await self._execute(command))
+                except exceptions.ResponseError as error:
+                    await self._functions.mend(error, script.function, key_of(command))
             try:
-                reply: list[Any] = await self._execute((b"EVALSHA", script.sha, *operands))
+                return self._answered(await self._execute((b"EVALSHA", script.sha, *operands)))
             except exceptions.NoScriptError:  # the cache is lost on a restart or a failover
-                reply = await self._execute((b"EVAL", script.source, *operands))
+                return self._answered(await self._execute((b"EVAL", script.source, *operands)))
         except (exceptions.RedisError, OSError) as error:
             raise self._problem(error) from error
-        self._last_failure = ""
-        return reply
 
     async def probe(self) -> bool:
         """Whether all masters take writes, with the replicas asked for. Raises if none does."""
@@ -115,6 +121,10 @@ class Link:
         if self._discovery is None or self._discovery.done():
             self._discovery = asyncio.create_task(remember())
         return await asyncio.shield(self._discovery)
+
+    def _answered(self, reply: list[Any]) -> list[Any]:
+        self._last_failure = ""
+        return reply
 
     def _problem(self, error: Exception) -> Unavailable:
         problem: Unavailable

@@ -3,8 +3,9 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
+import hiredis
 from redis import exceptions
 from redis.asyncio.connection import AbstractConnection
 
@@ -14,6 +15,14 @@ _Waiting = tuple[Command, asyncio.Future[Any]]
 # Two keep the store busy while a reply is read. More would only make the writes smaller.
 _CONNECTIONS = 2
 _MOST_COMMANDS_A_WRITE = 32
+
+_pack = cast(Callable[[Command], bytes], hiredis.pack_command)  # redis-py's packs in Python
+
+
+class Keyless(Command):
+    """A command for the server that has `key`, which it does not name."""
+
+    key: bytes
 
 
 class Abandoned(exceptions.RedisError):
@@ -31,16 +40,13 @@ class Pipe:
         self._waiting: deque[_Waiting] = deque()
         self._senders: set[asyncio.Task[None]] = set()
         self._sender_starting = False
+        self._in_flight = 0
 
     def execute(self, command: Command) -> asyncio.Future[Any]:
         """The reply, or a `RedisError`. The command may be sent twice."""
         reply = asyncio.get_running_loop().create_future()
         self._waiting.append((command, reply))
-        if self._idle and not self._sender_starting:
-            self._sender_starting = True
-            sender = asyncio.create_task(self._drain(self._idle.pop()))
-            self._senders.add(sender)
-            sender.add_done_callback(self._senders.discard)
+        self._start_sender_if_due()
         return reply
 
     async def close(self) -> None:
@@ -55,12 +61,29 @@ class Pipe:
         self._fail([], Abandoned(f"{self.name} is no longer a master"))
         await self.close()
 
+    def _write_is_due(self) -> bool:
+        """Each write costs an fsync, so one that would be smaller than the one in flight waits."""
+        return len(self._waiting) >= max(1, self._in_flight)
+
+    def _start_sender_if_due(self) -> None:
+        if self._idle and not self._sender_starting and self._write_is_due():
+            self._sender_starting = True
+            sender = asyncio.create_task(self._drain(self._idle.pop()))
+            self._senders.add(sender)
+            sender.add_done_callback(self._senders.discard)
+
     async def _drain(self, connection: AbstractConnection) -> None:
         self._sender_starting = False
         try:
-            while self._waiting:
+            while self._write_is_due():
                 count = min(len(self._waiting), _MOST_COMMANDS_A_WRITE)
-                await self._deliver(connection, [self._waiting.popleft() for _ in range(count)])
+                sent = [self._waiting.popleft() for _ in range(count)]
+                self._in_flight += count
+                self._start_sender_if_due()
+                try:
+                    await self._deliver(connection, sent)
+                finally:
+                    self._in_flight -= count
         finally:
             self._idle.append(connection)
 
@@ -115,7 +138,8 @@ class Pipe:
                 timer.cancel()
 
     async def _exchange(self, connection: AbstractConnection, commands: list[Command]) -> list[Any]:
-        await connection.send_packed_command(connection.pack_commands(commands), check_health=False)
+        packed = b"".join(map(_pack, commands))
+        await connection.send_packed_command(packed, check_health=False)
         replies = []
         for _ in commands:
             try:
@@ -127,6 +151,8 @@ class Pipe:
 
 def key_of(command: Command) -> bytes:
     """Its first key, or nothing."""
-    place = 3 if command[0] in (b"EVALSHA", b"EVAL") else 1
+    if isinstance(command, Keyless):
+        return command.key
+    place = 3 if command[0] in (b"FCALL", b"EVALSHA", b"EVAL") else 1
     key = command[place] if place < len(command) else b""
     return key if isinstance(key, bytes) else str(key).encode()

@@ -13,9 +13,13 @@ _LUA = files("adalloc.store") / "lua"
 # `require('name')` needs that module, and `require('folder.' .. name)` all of the folder's.
 _REQUIRED = re.compile(r"\brequire\('([\w.]+)'").findall
 
-# A module runs when it is first required, once a call, so it may keep that call's state.
-_REQUIRE = """\
-local loaders, modules = {}, {}
+# Setting up its modules is a third of a small call, and a Redis function does that only once.
+_FUNCTIONS = {"allocate", "settle", "admit"}
+
+# A module runs when it is first required, and in a function it outlives the call. So it sets all
+# that belongs to one call in `each_call`, which runs at once and again before every later call.
+_RUNTIME = """\
+local loaders, modules, resets = {}, {}, {}
 local function require(name)
   local module = modules[name]
   if not module then
@@ -24,23 +28,54 @@ local function require(name)
   end
   return module
 end
+local function each_call(reset)
+  resets[#resets + 1] = reset
+  reset()
+end
 """
+
+_LIBRARY = """\
+#!lua name={name}
+local KEYS, ARGV
+{modules}
+local function run(keys, arguments)
+KEYS, ARGV = keys, arguments
+for i = 1, #resets do resets[i]() end
+{body}
+end
+redis.register_function({{ function_name = '{name}', callback = run, flags = {{ {flags} }} }})
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """Its name has the hash of its source, so releases that share a store each have their own."""
+
+    name: bytes
+    library: bytes
 
 
 @dataclass(frozen=True, slots=True)
 class Script:
     source: bytes
     sha: bytes
+    function: Function | None
 
 
 @cache
 def script(name: str) -> Script:
     shebang, body = (_LUA / f"{name}.lua").read_text(encoding="utf-8").split("\n", 1)
-    loaders = "".join(
+    bundled = _RUNTIME + "".join(
         f"loaders['{module}'] = function()\n{modules()[module]}end\n" for module in _needed_by(body)
     )
-    source = f"{shebang}\n{_REQUIRE}{loaders}{body}".encode()
-    return Script(source, hashlib.sha1(source, usedforsecurity=False).hexdigest().encode())
+    source = f"{shebang}\n{bundled}{body}".encode()
+    sha = hashlib.sha1(source, usedforsecurity=False).hexdigest()
+    if name not in _FUNCTIONS:
+        return Script(source, sha.encode(), None)
+    function = f"adalloc_{name}_{sha[:16]}"
+    flags = ", ".join(map(repr, re.findall(r"[\w-]+", shebang.partition("flags=")[2])))
+    library = _LIBRARY.format(name=function, modules=bundled, body=body, flags=flags)
+    return Script(source, sha.encode(), Function(function.encode(), library.encode()))
 
 
 @cache

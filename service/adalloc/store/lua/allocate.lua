@@ -1,11 +1,13 @@
 #!lua
 -- Decides items in order.
--- KEYS: a campaign's. ARGV: options (also `explain` and `dry_run`), the items' fingerprints end
--- to end, then each packed item as `lib/decide.lua` describes it.
+-- KEYS: a campaign's, or the first five, to which one that uses more replies 'keys_needed'.
+-- ARGV: options (also `explain` and `dry_run`), the items' fingerprints end to end, then each
+-- packed item as `lib/decide.lua` describes it.
 -- Reply: 'ok', the packed outcomes, and with `explain` what each decided item found, by its index.
 -- Outcomes: decided or replayed (answer), conflict, unknown_buyer (id), revenue_limit.
 local buyers = require('buyers')
 local campaign = require('campaign')
+local decide = require('decide')
 local ledger = require('ledger')
 local retries = require('retries')
 local wire = require('wire')
@@ -17,7 +19,7 @@ local ITEM = ledger.kind('item')
 local count = #ARGV - 2
 local refusal = campaign.open(count)
 if refusal then return refusal end
-local decide = require('decide')
+decide.prepare()
 local options, state, tally, loaded = campaign.options, campaign.state, campaign.tally,
   buyers.loaded
 
@@ -68,7 +70,7 @@ local outcomes = retries.answer_once(item_ids, ARGV[2], function(index)
   local refused = objection(item)
   if refused then return nil, refused end
   if options.explain then snapshot(index, item) end
-  local answer = decide(item)
+  local answer = decide.item(item)
   ledger.record(ITEM, ARGV[index + 2], answer)
   return answer
 end)

@@ -7,22 +7,37 @@ local wire = require('wire')
 local LAYOUT = '<ddddddddI4BB'
 local pack, unpack = struct.pack, struct.unpack
 
-local loaded = {} -- by id; false for a stranger
-local changed = {} -- the set of buyers to write back
-local wanted, past = {}, nil
-local buyers = { loaded = loaded, changed = changed }
+local buyers = {}
+local loaded, changed, wanted, past
+local tables, tables_in_use = {}, 0 -- a later call fills them again, which beats making new ones
+
+each_call(function()
+  loaded = {} -- by id; false for a stranger
+  changed = {} -- the set of buyers to write back
+  buyers.loaded, buyers.changed = loaded, changed
+  wanted, past, tables_in_use = {}, nil, 0
+end)
 
 -- Sixteen fields: one more would double the size of every buyer's table.
-local function unpack_buyer(id, record)
-  local budget, spent, held, alpha, predicted, peak_budget, level, surplus, day, paused,
-    rebudgeted = unpack(LAYOUT, record)
+local function new_table()
   return {
-    id = id, budget = budget, spent = spent, held = held, alpha = alpha, predicted = predicted,
-    peak_budget = peak_budget, level = level, surplus = surplus, day = day,
-    paused = paused == 1, rebudgeted = rebudgeted == 1,
+    id = '', budget = 0, spent = 0, held = 0, alpha = 0, predicted = 0, peak_budget = 0,
+    level = 0, surplus = 0, day = 0, paused = false, rebudgeted = false,
     price = 0, -- in the plan
     bid = 0, share = 0, place = 0, -- on the item in hand
   }
+end
+
+local function unpack_buyer(id, record)
+  tables_in_use = tables_in_use + 1
+  local buyer = tables[tables_in_use] or new_table()
+  tables[tables_in_use] = buyer
+  local paused, rebudgeted
+  buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted, buyer.peak_budget,
+    buyer.level, buyer.surplus, buyer.day, paused, rebudgeted = unpack(LAYOUT, record)
+  buyer.id, buyer.paused, buyer.rebudgeted = id, paused == 1, rebudgeted == 1
+  buyer.price, buyer.bid, buyer.share, buyer.place = 0, 0, 0, 0
+  return buyer
 end
 
 local function pack_buyer(buyer)

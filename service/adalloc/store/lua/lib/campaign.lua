@@ -1,19 +1,26 @@
 -- Opening and saving a campaign. A failed script keeps its writes, so nothing is written until
 -- `save`. ARGV[1] is the worker's packed options: retry_ms, ledger_size, and maybe a calendar.
 local buyers = require('buyers')
+local clock = require('clock')
 local head = require('head')
+local keys = require('keys')
 local ledger = require('ledger')
-local now = require('clock').now
+local wire = require('wire')
 
 local EXPIRIES_A_CALL = 400
 
-local campaign = { options = cmsgpack.unpack(ARGV[1]) }
+local campaign = {}
 
 -- Brings the campaign up to the present. Returns the script's reply if it cannot go on.
 -- A call that may open `new_holds` holds releases as many more, so that expiry keeps up.
 function campaign.open(new_holds)
   local settings, state = head.load()
   if not settings then return state end
+  if not keys.history and (settings.hold_ms or settings.timezone or state.planned) then
+    return { 'keys_needed' }
+  end
+  local now = clock.now
+  campaign.options = wire.unpack_shared(ARGV[1])
   if settings.timezone and now >= state.day_ends then
     local calendar = campaign.options.calendar
     if not calendar or now >= calendar.ends then
@@ -30,7 +37,7 @@ end
 -- Every change has an event in the ledger, so a call without events writes nothing.
 function campaign.save()
   local state = campaign.state
-  if not ledger.save(require('keys').ledger, state, now, campaign.options.ledger_size) then
+  if not ledger.save(keys.ledger, state, clock.now, campaign.options.ledger_size) then
     return
   end
   buyers.save()

@@ -1,8 +1,7 @@
 -- The twin of allocation/certificate.py.
-local used = require('buyers').used
-local changed = require('buyers').changed
+local buyers = require('buyers')
 
-local ceil, exp, min = math.ceil, math.exp, math.min
+local used, ceil, exp, min = buyers.used, math.ceil, math.exp, math.min
 local E_MINUS_1 = exp(1) - 1
 
 local certificate = {}
@@ -23,7 +22,7 @@ function certificate.count_item(tally, bidders)
   if not top then return end
   local peak, surplus = top.peak_budget, top.surplus
   top.surplus = surplus + (top_bid - second)
-  changed[top] = true
+  buyers.changed[top] = true
   tally.bid_bound = tally.bid_bound + (second + (min(peak, top.surplus) - min(peak, surplus)))
   tally.price_bound = tally.price_bound + ceil(best_net)
 end

@@ -1,3 +1,9 @@
 -- The store's time in milliseconds. Workers' clocks are never asked.
-local time = redis.call('TIME')
-return { now = time[1] * 1000 + math.floor(time[2] / 1000) }
+local clock = {}
+
+each_call(function()
+  local time = redis.call('TIME')
+  clock.now = time[1] * 1000 + math.floor(time[2] / 1000)
+end)
+
+return clock

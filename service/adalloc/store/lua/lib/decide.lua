@@ -4,13 +4,22 @@ local buyers = require('buyers')
 local campaign = require('campaign')
 local certificate = require('certificate')
 
-local loaded, changed, floor = buyers.loaded, buyers.changed, math.floor
-local settings, state, tally = campaign.settings, campaign.state, campaign.tally
-local policy, constants, r_max = campaign.policy, settings.constants, settings.r_max
-local hard_budgets, whole = policy.hard_budgets, settings.delivery == 'whole'
-local pays_in_full = whole and hard_budgets
-local holds = settings.hold_ms and require('holds')
-local bidders, answer = { 0, 0, 0, 0, 0, 0, 0, 0 }, { 0, 0, 0, 0, 0, 0, 0, 0, 0 }
+local floor = math.floor
+local bidders, answer = {}, {}
+local loaded, changed, settings, state, tally, policy, constants, r_max
+local hard_budgets, whole, pays_in_full, holds
+
+local decide = {}
+
+-- Call it once the campaign is open.
+function decide.prepare()
+  loaded, changed = buyers.loaded, buyers.changed
+  settings, state, tally = campaign.settings, campaign.state, campaign.tally
+  policy, constants, r_max = campaign.policy, settings.constants, settings.r_max
+  hard_budgets, whole = policy.hard_budgets, settings.delivery == 'whole'
+  pays_in_full = whole and hard_budgets
+  holds = settings.hold_ms and require('holds')
+end
 
 local function can_pay(buyer)
   local room = buyer.budget - buyer.spent - buyer.held
@@ -105,7 +114,7 @@ end
 -- prediction is an id, false for nobody, or true if it was left out.
 -- Returns the packed answer: [sequence, star's place or 0, the hold's deadline or 0], then each
 -- share's place, fraction and charge. A place counts from 1 in the item's bids.
-return function(item)
+function decide.item(item)
   local item_id, prediction = item[1], item[2]
   state.sequence, tally.items = state.sequence + 1, tally.items + 1
 
@@ -131,3 +140,5 @@ return function(item)
   answer[3] = holds and last > 3 and holds.open(campaign, item_id, bidders, answer, star, best) or 0
   return cmsgpack.pack(answer)
 end
+
+return decide

@@ -1,4 +1,6 @@
 -- A campaign's or packing's head, KEYS[1]: its format, fixed settings and running state.
+local wire = require('wire')
+
 local head = { FORMAT = '1' }
 
 -- Returns the settings and state, or nil and the script's reply.
@@ -6,7 +8,7 @@ function head.load()
   local stored = redis.call('HMGET', KEYS[1], 'format', 'settings', 'state')
   if not stored[1] then return nil, { 'not_found' } end
   if stored[1] ~= head.FORMAT then return nil, { 'newer_format', stored[1] } end
-  return cmsgpack.unpack(stored[2]), cmsgpack.unpack(stored[3])
+  return wire.unpack_shared(stored[2]), cmsgpack.unpack(stored[3])
 end
 
 function head.save(state)

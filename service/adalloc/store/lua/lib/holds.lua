@@ -2,19 +2,22 @@
 -- A hold is a packed array: its deadline and day, star's bid and best's bid (or 0), the
 -- ids of star and best (or ''), and then each charged buyer's id and charge.
 local buyers = require('buyers')
+local clock = require('clock')
 local keys = require('keys')
 local ledger = require('ledger')
 local wire = require('wire')
-local now = require('clock').now
 
 local DEADLINE, DAY, STAR_BID, BEST_BID, STAR, BEST, FIRST_CHARGE = 1, 2, 3, 4, 5, 6, 7
 local SETTLEMENT = ledger.kind('settlement')
 local MOST_CHARGES_AN_EXPIRY = 2000
 
-local loaded, changed = buyers.loaded, buyers.changed
-local holds = {}
-local opened, deadlines, closed, is_closed, draft = {}, {}, {}, {}, {}
-local deadline_text
+local holds, draft = {}, {}
+local now, loaded, changed, opened, deadlines, closed, is_closed, deadline_text
+
+each_call(function()
+  now, loaded, changed = clock.now, buyers.loaded, buyers.changed
+  opened, deadlines, closed, is_closed, deadline_text = {}, {}, {}, {}, nil
+end)
 
 -- Holds the charges in an answer of `decide.lua`. Returns the deadline.
 function holds.open(campaign, item, bidders, answer, star, best)

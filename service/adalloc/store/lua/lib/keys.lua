@@ -1,10 +1,9 @@
 -- A campaign's keys, after the head and the retry window. `store/keys.py` spells them.
-return {
-  ledger = KEYS[4],
-  buyers = KEYS[5],
-  roster = KEYS[6],
-  holds = KEYS[7],
-  deadlines = KEYS[8],
-  plan = KEYS[9],
-  history = KEYS[10],
-}
+local keys = {}
+
+each_call(function()
+  keys.ledger, keys.buyers, keys.roster, keys.holds, keys.deadlines, keys.plan, keys.history =
+    unpack(KEYS, 4, 10)
+end)
+
+return keys

@@ -2,8 +2,12 @@
 -- An entry is [time, day, events], and an event is [kind, request, result].
 local wire = require('wire')
 
+local TRIM_EVERY = 32 -- events; readers go by `ledger_first`, so a few may linger
+
 local ledger = {}
-local pieces, count = {}, 0
+local pieces, count
+
+each_call(function() pieces, count = {}, 0 end)
 
 function ledger.kind(name)
   return '\147' .. cmsgpack.pack(name) -- opens a MessagePack array of three
@@ -20,11 +24,12 @@ end
 -- Writes the recorded events, and says whether there were any.
 function ledger.save(key, state, now, size)
   if count == 0 then return false end
+  local trim_is_due = state.ledger_last % TRIM_EVERY + count >= TRIM_EVERY
   state.ledger_last = state.ledger_last + count
   state.ledger_first = math.max(state.ledger_first, state.ledger_last - size + 1)
-  redis.call('XADD', key, 'MINID', '~', wire.integer(state.ledger_first),
-    wire.integer(state.ledger_last),
+  redis.call('XADD', key, wire.integer(state.ledger_last),
     'events', '\147' .. cmsgpack.pack(now, state.tally.day) .. wire.array(count, pieces))
+  if trim_is_due then redis.call('XTRIM', key, 'MINID', '~', wire.integer(state.ledger_first)) end
   return true
 end
 

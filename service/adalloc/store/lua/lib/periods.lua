@@ -4,7 +4,9 @@ local ledger = require('ledger')
 local wire = require('wire')
 
 local periods = {}
-local past = {}
+local past
+
+each_call(function() past = {} end)
 
 -- Starts the calendar's day. The worker works that out from the store's time: Lua has no zones.
 function periods.start(state, calendar)

@@ -1,17 +1,20 @@
 -- The retry window, which makes an item or element safe to send twice.
 -- KEYS[2] maps an id to its record: a fingerprint of the content, a one-letter note, the answer.
 -- KEYS[3] queues each call's ids with the time to forget them.
+local clock = require('clock')
 local wire = require('wire')
-local now = require('clock').now
 
-local RECORDS, QUEUE = KEYS[2], KEYS[3]
 local FINGERPRINT, NO_NOTE = 8, ' '
 local SWEPT_A_MILLISECOND, MOST_SWEPT_BESIDES = 1, 500
 local DECIDED, REPLAYED = '\146\167decided', '\146\168replayed' -- MessagePack: [outcome, ...
 local CONFLICT = cmsgpack.pack({ 'conflict' })
 
 local retries = {}
-local new_ids, new_records = {}, {}
+local now, records_key, queue_key, new_ids, new_records
+
+each_call(function()
+  now, records_key, queue_key, new_ids, new_records = clock.now, KEYS[2], KEYS[3], {}, {}
+end)
 
 -- Forgets ids that are due: as many as arrive, and a few more as time passes, so that clearing up
 -- after a burst does not slow the calls that follow. It writes at once, which is always right.
@@ -21,12 +24,12 @@ function retries.sweep(state, arrivals)
   local earned = arrivals + SWEPT_A_MILLISECOND * math.max(0, now - state.swept_at)
   state.sweep_credit, state.swept_at = math.min(most, state.sweep_credit + earned), now
   while state.sweep_credit > 0 and state.sweep_at > 0 and state.sweep_at <= now do
-    local oldest = redis.call('LINDEX', QUEUE, 0)
+    local oldest = redis.call('LINDEX', queue_key, 0)
     local due, ids = 0, nil
     if oldest then due, ids = cmsgpack.unpack(oldest) end
     if ids and due <= now then
-      redis.call('LPOP', QUEUE)
-      wire.write('HDEL', RECORDS, ids)
+      redis.call('LPOP', queue_key)
+      wire.write('HDEL', records_key, ids)
       state.retries_until = 0 -- an emptied key comes back without its expiry
       state.sweep_credit = state.sweep_credit - #ids
     else
@@ -38,7 +41,7 @@ end
 -- Answers each id from its record or, for the first time, with `decide(index)`, which returns a
 -- packed answer, or nil and a refusal. Returns the packed outcomes.
 function retries.answer_once(ids, fingerprints, decide)
-  local stored, fresh, pieces, count = wire.read(RECORDS, ids), {}, {}, 0
+  local stored, fresh, pieces, count = wire.read(records_key, ids), {}, {}, 0
   for i = 1, #ids do
     local id = ids[i]
     local fingerprint = string.sub(fingerprints, (i - 1) * FINGERPRINT + 1, i * FINGERPRINT)
@@ -66,20 +69,20 @@ end
 function retries.save(state, keep_ms)
   if #new_ids == 0 then return end
   local due = now + keep_ms
-  wire.write('HSET', RECORDS, new_records)
-  redis.call('RPUSH', QUEUE, cmsgpack.pack(due, new_ids))
+  wire.write('HSET', records_key, new_records)
+  redis.call('RPUSH', queue_key, cmsgpack.pack(due, new_ids))
   if state.sweep_at == 0 then state.sweep_at = due end
   -- Expiry frees the memory once calls stop. The slack spares most calls from renewing it.
   if due > state.retries_until then
     local life = keep_ms + math.floor(keep_ms / 20)
-    redis.call('PEXPIRE', RECORDS, wire.integer(life))
-    redis.call('PEXPIRE', QUEUE, wire.integer(life))
+    redis.call('PEXPIRE', records_key, wire.integer(life))
+    redis.call('PEXPIRE', queue_key, wire.integer(life))
     state.retries_until = now + life
   end
 end
 
 function retries.records(ids)
-  return wire.read(RECORDS, ids)
+  return wire.read(records_key, ids)
 end
 
 -- A record's note and its answer.
@@ -93,7 +96,7 @@ function retries.with_note(record, note)
 end
 
 function retries.rewrite(ids_and_records)
-  wire.write('HSET', RECORDS, ids_and_records)
+  wire.write('HSET', records_key, ids_and_records)
 end
 
 return retries

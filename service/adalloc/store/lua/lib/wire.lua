@@ -1,16 +1,18 @@
 -- Moving many values to Redis and to the caller without loss.
 local wire = {}
-local byte, select, unpack_limit = string.byte, select, cmsgpack.unpack_limit
+local byte, call, min, select, unpack = string.byte, redis.call, math.min, select, unpack
+local unpack_limit = cmsgpack.unpack_limit
 
 local CHUNK = 4000 -- `unpack` fails near 8,000 values; even, so that pairs stay together
+local MOST_SHARED = 1024
 
 -- The values of a hash's fields, in order, with false for a missing one.
 function wire.read(key, fields)
   local count = #fields
   if count == 0 then return {} end
-  local values = redis.call('HMGET', key, unpack(fields, 1, math.min(count, CHUNK)))
+  local values = call('HMGET', key, unpack(fields, 1, min(count, CHUNK)))
   for first = CHUNK + 1, count, CHUNK do
-    local more = redis.call('HMGET', key, unpack(fields, first, math.min(count, first + CHUNK - 1)))
+    local more = call('HMGET', key, unpack(fields, first, min(count, first + CHUNK - 1)))
     for i = 1, #more do values[first + i - 1] = more[i] end
   end
   return values
@@ -19,7 +21,7 @@ end
 function wire.write(command, key, arguments)
   local count = #arguments
   for first = 1, count, CHUNK do
-    redis.call(command, key, unpack(arguments, first, math.min(count, first + CHUNK - 1)))
+    call(command, key, unpack(arguments, first, min(count, first + CHUNK - 1)))
   end
 end
 
@@ -28,6 +30,17 @@ end
 function wire.unpack_flat(packed)
   local header = byte(packed) == 0xdc and 3 or 1
   return { select(2, unpack_limit(packed, CHUNK, header)) }
+end
+
+local unpacked, unpacked_count = {}, 0
+
+-- A packed value that many calls share. Nothing may change it.
+function wire.unpack_shared(packed)
+  if not unpacked[packed] then
+    if unpacked_count == MOST_SHARED then unpacked, unpacked_count = {}, 0 end
+    unpacked[packed], unpacked_count = cmsgpack.unpack(packed), unpacked_count + 1
+  end
+  return unpacked[packed]
 end
 
 -- Some versions of Redis would hand a large round number to a command in exponent form.

@@ -1,2 +1,6 @@
 -- A packing's keys, after the head and the retry window. `store/keys.py` spells them.
-return { resources = KEYS[4], roster = KEYS[5], segments = KEYS[6] }
+local keys = {}
+
+each_call(function() keys.resources, keys.roster, keys.segments = unpack(KEYS, 4, 6) end)
+
+return keys

@@ -5,8 +5,10 @@ local wire = require('wire')
 
 local RESOURCE, SEGMENT = '<ddddddd', '<dd'
 
-local function hash_of(key, unpack_record, pack_record)
-  local hash, loaded, changed = {}, {}, {} -- `loaded` is by id, and false for a stranger
+local function hash_of(part, unpack_record, pack_record)
+  local hash = {}
+  local key, loaded, changed -- `loaded` is by id, and false for a stranger
+  each_call(function() key, loaded, changed = keys[part], {}, {} end)
 
   -- Loads every id in some lists.
   function hash.load(id_lists)
@@ -72,6 +74,6 @@ local function pack_segment(segment)
 end
 
 return {
-  resources = hash_of(keys.resources, unpack_resource, pack_resource),
-  segments = hash_of(keys.segments, unpack_segment, pack_segment),
+  resources = hash_of('resources', unpack_resource, pack_resource),
+  segments = hash_of('segments', unpack_segment, pack_segment),
 }
