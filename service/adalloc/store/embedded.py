@@ -1,11 +1,13 @@
 """A real Valkey server as a child process, on a private socket, restarted if it dies."""
 
 import contextlib
+import ctypes.util
 import fcntl
 import logging
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -34,6 +36,12 @@ _STOP_SECONDS = 30
 
 def server_binary() -> Path:
     return Path(get_binary_path())
+
+
+def _server_environment() -> dict[str, str]:
+    """With the system's jemalloc, if it has one. Valkey's own builds use it; this one does not."""
+    jemalloc = sys.platform == "linux" and ctypes.util.find_library("jemalloc")
+    return {"LD_PRELOAD": jemalloc, **os.environ} if jemalloc else dict(os.environ)
 
 
 @contextlib.contextmanager
@@ -111,6 +119,7 @@ class _Server:
                     *("--port", "0", "--unixsocket", self._socket, "--unixsocketperm", "700"),
                     *("--dir", folder, "--pidfile", folder / "store.pid", *SERVER_OPTIONS),
                 ],
+                env=_server_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
