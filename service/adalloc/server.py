@@ -24,6 +24,7 @@ from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
 from adalloc.api.connection import BoundedConnection
+from adalloc.api.express import ExpressConnection
 from adalloc.logs import logging_config
 from adalloc.settings import DEFAULT_DATA_DIR, Settings, SetupError
 from adalloc.store.checkup import check_store
@@ -62,7 +63,7 @@ def serve(settings: Settings) -> None:
             factory=True,
             workers=settings.workers,
             lifespan="on",
-            http=BoundedConnection,
+            http=BoundedConnection if settings.access_log else ExpressConnection,
             log_config=logging_config(settings.log_level),
             access_log=settings.access_log,
             timeout_graceful_shutdown=_DRAIN_SECONDS,

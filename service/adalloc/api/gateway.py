@@ -1,7 +1,8 @@
 """The front door. It applies access and limits to every request, and turns problems into HTTP.
 
 FastAPI costs several times what deciding an item does, so a plain POST to a busy route goes
-straight to the function that the FastAPI route would call.
+straight to the function that the FastAPI route would call. A small one skips ASGI as well, in
+`express.py`.
 """
 
 import logging
@@ -30,6 +31,7 @@ log = logging.getLogger(__name__)
 
 # By collection and action, such as ("campaigns", "items"). It takes a name and a parsed body.
 Shortcuts = Mapping[tuple[str, str], Callable[[str, Any], Awaitable[Mapping[str, Any]]]]
+HeaderList = list[tuple[bytes, bytes]]
 
 _ACTION = re.compile(rf"/v1/([a-z]+)/({NAME_PATTERN[1:-1]})/([a-z/]+)").fullmatch
 _LONGEST_ROUTE = 256  # past any shortcut's path, so the cache of routes stays small
@@ -40,7 +42,8 @@ _encode = json.Encoder().encode
 
 
 @dataclass(frozen=True, slots=True)
-class _Route:
+class Route:
+    path: str
     shortcut: Callable[[Any], Awaitable[Mapping[str, Any]]] | None
     most_bytes: int  # of its body, or 0 if it takes none
     latency: Histogram
@@ -79,15 +82,50 @@ class Gateway:
                 await ProblemResponse(internal_error())(scope, receive, send)
         route.latency.observe(perf_counter() - started)
 
-    def _find_route(self, method: str, path: str) -> _Route:
+    def admit_express(self, url: bytes, header_list: HeaderList) -> tuple[Route, int] | None:
+        """A POST's route and the size of its body, if it needs nothing but `answer_express`."""
+        route = self._route("POST", url[:_LONGEST_ROUTE].decode("latin-1"))
+        headers = dict(header_list)
+        size = int(headers.get(b"content-length", 0))
+        if not route.shortcut or not 0 < size <= _SMALL_BODY_BYTES:
+            return None
+        try:
+            self._access.check("POST", route.path, headers)
+            check_headers(headers, route.most_bytes)
+        except Problem:
+            return None
+        return route, size
+
+    async def answer_express(self, route: Route, body: bytes) -> tuple[int, HeaderList, bytes]:
+        assert route.shortcut
+        started, path = perf_counter(), route.path
+        placed = self._places.take(path, 1)
+        try:
+            if not placed:
+                raise _too_many_open()
+            answer = _encode(await route.shortcut(parse(body)))
+            return 200, _headers(answer), answer
+        except Problem as problem:
+            refusal = ProblemResponse(problem)
+        except Exception:
+            log.exception("a request failed", extra={"method": "POST", "path": path})
+            refusal = ProblemResponse(internal_error())
+        finally:
+            if placed:
+                self._places.give_back(path, 1)
+            route.latency.observe(perf_counter() - started)
+        return refusal.status_code, refusal.raw_headers, bytes(refusal.body)
+
+    def _find_route(self, method: str, path: str) -> Route:
         action = _ACTION(path) if method == "POST" else None
         if action and (shortcut := self._shortcuts.get((action[1], action[3]))):
             most = MAX_ITEM_BYTES if action[3] in _SINGLES else MAX_BODY_BYTES
-            return _Route(partial(shortcut, action[2]), most, metrics.LATENCY.labels(action[3]))
+            latency = metrics.LATENCY.labels(action[3])
+            return Route(path, partial(shortcut, action[2]), most, latency)
         most = MAX_BODY_BYTES if method in ("PUT", "PATCH") else 0
-        return _Route(None, most, metrics.LATENCY.labels("other"))
+        return Route(path, None, most, metrics.LATENCY.labels("other"))
 
-    async def _admit(self, route: _Route, scope: Scope, receive: Receive, send: Send) -> None:
+    async def _admit(self, route: Route, scope: Scope, receive: Receive, send: Send) -> None:
         path, headers = scope["path"], dict(scope["headers"])
         scope["adalloc.key"] = self._access.check(scope["method"], path, headers)
         body, bytes_held = None, 0
@@ -102,7 +140,7 @@ class Gateway:
         placed = self._places.take(path, 1)
         try:
             if not placed and path.startswith("/v1"):
-                raise Overloaded("Too many requests are open, so nothing was done. Retry shortly.")
+                raise _too_many_open()
             if route.shortcut and bytes_held > _SMALL_BODY_BYTES:
                 async with self._turns.turn(path, bytes_held):
                     answer = await self._answer(route, body, scope, receive, send)
@@ -113,10 +151,11 @@ class Gateway:
                 self._places.give_back(path, 1)
             self._large_bodies.release(path, bytes_held)
         if answer:
-            await _respond(send, answer)
+            await send({"type": "http.response.start", "status": 200, "headers": _headers(answer)})
+            await send({"type": "http.response.body", "body": answer})
 
     async def _answer(
-        self, route: _Route, body: bytes | None, scope: Scope, receive: Receive, send: Send
+        self, route: Route, body: bytes | None, scope: Scope, receive: Receive, send: Send
     ) -> bytes | None:
         """The shortcut's answer, or None once FastAPI has sent its own."""
         if route.shortcut and body is not None and not scope["query_string"]:
@@ -129,7 +168,9 @@ class Gateway:
         return None
 
 
-async def _respond(send: Send, body: bytes) -> None:
-    headers = [_JSON, (b"content-length", b"%d" % len(body))]
-    await send({"type": "http.response.start", "status": 200, "headers": headers})
-    await send({"type": "http.response.body", "body": body})
+def _headers(answer: bytes) -> HeaderList:
+    return [_JSON, (b"content-length", b"%d" % len(answer))]
+
+
+def _too_many_open() -> Overloaded:
+    return Overloaded("Too many requests are open, so nothing was done. Retry shortly.")
