@@ -3,6 +3,7 @@
 It holds every key, as the commands that make it again, and requests with the answers that they got.
 """
 
+import contextlib
 import json
 import tempfile
 from pathlib import Path
@@ -11,6 +12,7 @@ from adalloc.allocation.policies import POLICIES
 from adalloc.store.keys import FORMAT
 from tests.support.campaigns import Campaign, ok
 from tests.support.clock import Clock
+from tests.support.edits import Died, die_before, send_edit
 from tests.support.servers import new_store, own_service
 
 ITEM = {"bids": {"acme": 2.000001, "é😀": 1.5}, "predicted_buyer": "acme"}
@@ -18,7 +20,8 @@ ELEMENT = {"id": "e1", "demands": {"slots": 0.3}, "covers": ["young"], "predicte
 LATER = "2026-06-16T00:00:05+02:00"
 
 
-def fill(http, clock):
+def fill(http, store):
+    clock = Clock(store.client())
     clock.set("2026-06-15T23:59:50+02:00")
     budgets = {"acme": 10, "é😀": 999_999_999.999999}
     for policy in POLICIES:
@@ -77,15 +80,30 @@ def commands(client, key):
             yield from ([b"XADD", key, at, *fields.popitem()] for at, fields in client.xrange(key))
 
 
-if __name__ == "__main__":
+def fill_and_leave_an_edit(http, store):
+    Campaign.create(http, "edited", {"acme": 10, "bolt": 10}).post({"acme": 2}, id="a")
+    edits = {buyer: {"budget": 20_000_000} for buyer in ("acme", "é😀", "bolt", "dart", "echo")}
+    with contextlib.suppress(Died):
+        send_edit(store, "edited", edits, before_call=die_before(5))  # one part is applied
+
+
+def requests_after_the_edit():
+    path = "/v1/campaigns/edited"
+    yield "POST", f"{path}/items", {"id": "b", "bids": {"echo": 15}}
+    for route in ("", "/buyers", "/ledger"):
+        yield "GET", path + route, None
+
+
+def record(file, fill, requests):
     with (
         tempfile.TemporaryDirectory() as folder,
         new_store(Path(folder)) as store,
         own_service(Path(folder), store) as http,
         store.client() as client,
-        Path(__file__).with_name(f"format-{FORMAT}.jsonl").open("x") as sample,
+        file.open("x") as sample,
     ):
-        fill(http, Clock(client))
+        fill(http, store)
+        Clock(client).set(LATER)
         for key in sorted(client.keys("adalloc:*")):
             for command in commands(client, key):
                 print(json.dumps({"command": [w.decode("latin-1") for w in command]}), file=sample)
@@ -93,3 +111,11 @@ if __name__ == "__main__":
             answer = ok(http.request(method, path, json=body))
             line = {"time": LATER, "request": [method, path, body], "answer": answer}
             print(json.dumps(line), file=sample)
+
+
+if __name__ == "__main__":
+    samples = {"": (fill, requests), "-editing": (fill_and_leave_an_edit, requests_after_the_edit)}
+    for suffix, makers in samples.items():
+        file = Path(__file__).with_name(f"format-{FORMAT}{suffix}.jsonl")
+        if not file.exists():  # a released sample is never made again
+            record(file, *makers)

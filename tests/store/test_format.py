@@ -28,16 +28,17 @@ def dump(client, pattern="*"):
     return {key: client.dump(key) for key in client.keys(pattern)}
 
 
+@pytest.mark.parametrize(("suffix", "requests"), [("", 21), ("-editing", 4)])
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
-def test_every_released_format_opens_whole_and_goes_on(tmp_path, version):
-    sample = Path(__file__).with_name(f"format-{version}.jsonl")
+def test_every_released_format_opens_whole_and_goes_on(tmp_path, version, suffix, requests):
+    sample = Path(__file__).with_name(f"format-{version}{suffix}.jsonl")
     lines = [json.loads(line) for line in sample.read_text().splitlines()]
     with new_store(tmp_path) as store, store.client() as client:
         for command in (line["command"] for line in lines if "command" in line):
             client.execute_command(*(word.encode("latin-1") for word in command))
         with own_service(tmp_path, store) as http:
             exchanges = [line for line in lines if "request" in line]
-            assert len(exchanges) > 20
+            assert len(exchanges) >= requests
             for line in exchanges:
                 Clock(client).set(line["time"])
                 method, path, body = line["request"]

@@ -30,7 +30,7 @@ def longest_calls(deployment: Deployment) -> dict[str, float]:
     requests: dict[str, Callable[[], object]] = {
         "create": lambda: client.create_campaign(_NAME, dict.fromkeys(old, BUDGET), hold_seconds=1),
         "add the most buyers": lambda: client.edit_buyers(_NAME, dict.fromkeys(new, BUDGET)),
-        "edit 1,000 buyers": lambda: client.edit_buyers(_NAME, dict.fromkeys(old[:1_000], 70_000)),
+        "edit the most buyers": lambda: client.edit_buyers(_NAME, dict.fromkeys(new, 70_000)),
         "set a plan": lambda: client.set_plan(_NAME, dict.fromkeys(buyers, 0.5)),
         "the most items": lambda: client.allocate_batch(_NAME, batch(BIDS)),
         "the most bids": lambda: client.allocate_batch(_NAME, batch(_BUYERS // 1_000)),

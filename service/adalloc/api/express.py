@@ -1,7 +1,7 @@
 """The express lane: a small POST to a busy route goes from the HTTP parser to the gateway.
 
-ASGI's events, messages and checks would add a third to its cost. Any request that is not plain takes
-the way through ASGI, where it gets the same answer.
+ASGI's events, messages and checks would add a third to its cost. Any request that is not plain
+takes the way through ASGI, where it gets the same answer.
 """
 
 from __future__ import annotations

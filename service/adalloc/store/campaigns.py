@@ -1,9 +1,11 @@
 """Campaigns, their buyers, plans and periods in the store. Amounts are micros."""
 
 import asyncio
+import secrets
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any, TypedDict
+from itertools import chain
+from typing import Any, TypedDict, TypeVar
 
 from msgspec import msgpack
 
@@ -19,7 +21,9 @@ from adalloc.store.link import Link
 from adalloc.store.records import Campaign, Period, Terms
 
 _MOST_CALLS_A_READ = 25  # each releases a few hundred overdue holds
-_BUYERS_A_CALL = 1_000
+_BUYERS_A_CALL = 500
+
+T = TypeVar("T")
 
 
 class BuyerEdit(TypedDict, total=False):
@@ -96,9 +100,17 @@ class Campaigns:
             start = b"(" + page[-2]
 
     async def edit(self, name: str, edits: Mapping[str, BuyerEdit]) -> list[Buyer]:
-        outcome, *rest = await self.run(
-            "edit", name, (msgpack.encode(edits), MAX_BUYERS, MAX_TOTAL_BUDGET * MICROS)
-        )
+        token = secrets.token_hex(8)
+        limits = {"max_buyers": MAX_BUYERS, "max_total": MAX_TOTAL_BUDGET * MICROS}
+        job = msgpack.encode({"token": token, "edits": len(edits), **limits})
+        parts = [
+            b"".join(map(msgpack.encode, chain(*part))) for part in _in_parts(list(edits.items()))
+        ]
+        outcome = b"idle"
+        while outcome == b"idle":  # a failover can lose an edit that had only begun
+            outcome, *rest = await self.run("edit", name, (job, *(parts or [b""])))
+            if outcome == b"begun":
+                outcome, *rest = await self.collection.finish_edit(name, token)
         if outcome == b"budget_needed":
             raise InvalidRequest(
                 f"buyers: {quoted(rest[0].decode())} is not in the campaign. "
@@ -108,7 +120,9 @@ class Campaigns:
             raise LimitExceeded(f"buyers: a campaign has at most {MAX_BUYERS:,} buyers.")
         if outcome == b"total_too_large":
             raise _total_too_large()
-        return sorted(records.unpack_buyers(rest), key=lambda buyer: buyer.id)
+        pages = rest or [await self.read("find_buyers", name, *ids) for ids in _in_parts([*edits])]
+        edited = chain(*map(records.unpack_buyers, pages))
+        return sorted(edited, key=lambda buyer: buyer.id)
 
     async def periods(
         self, name: str, *, start: date | None, limit: int
@@ -135,14 +149,18 @@ class Campaigns:
     async def _require_buyers(self, name: str, buyers: list[str]) -> None:
         """Buyers are never removed, so this need not be in the atomic step."""
         roster = CAMPAIGN.key(name, "roster")
-        for start in range(0, len(buyers), _BUYERS_A_CALL):
-            part = buyers[start : start + _BUYERS_A_CALL]
+        for part in _in_parts(buyers):
             scores = await self.collection.link.command("ZMSCORE", roster, *part)
             if None in scores:
                 raise UnknownBuyer(
                     f"prices: {quoted(part[scores.index(None)])} is not in the campaign. "
                     "Add the buyer first, or leave its price out."
                 )
+
+
+def _in_parts(entries: list[T]) -> list[list[T]]:
+    starts = range(0, len(entries), _BUYERS_A_CALL)
+    return [entries[start : start + _BUYERS_A_CALL] for start in starts]
 
 
 def _total_too_large() -> LimitExceeded:

@@ -42,7 +42,9 @@ class Collection:
         keys: Sequence[bytes | str] | None = None,
     ) -> list[Any]:
         """The script's reply, whose first element names its outcome. Common refusals are raised."""
-        reply = await self.link.run(script(script_name), keys or self.kind.keys(name), arguments)
+        keys = keys or self.kind.keys(name)
+        while (reply := await self.link.run(script(script_name), keys, arguments))[0] == b"editing":
+            await self.finish_edit(name)
         outcome = reply[0]
         if outcome == b"ok":
             return reply
@@ -58,6 +60,12 @@ class Collection:
             raise Unavailable(
                 "The store lost part of the upload, so nothing changed. Send it again."
             )
+        return reply
+
+    async def finish_edit(self, name: str, token: str = "") -> list[Any]:
+        """Step a campaign's large edit to its end. The reply is `edit_step.lua`'s last."""
+        while (reply := await self.run("edit_step", name, [token]))[0] == b"under_way":
+            pass
         return reply
 
     async def create(

@@ -45,7 +45,6 @@ local function pack_buyer(buyer)
     buyer.peak_budget, buyer.level, buyer.surplus, buyer.day,
     buyer.paused and 1 or 0, buyer.rebudgeted and 1 or 0)
 end
-buyers.pack = pack_buyer
 
 local function past_field(day, id)
   return wire.integer(day) .. ':' .. id
@@ -100,6 +99,20 @@ function buyers.on_day(id, day)
     past[field] = record and unpack_buyer(id, record)
   end
   return past[field]
+end
+
+-- For a reply: the packed settings, then ids and records in turn. A stranger's record is empty, as
+-- is that of a buyer that won nothing on an earlier `day`.
+function buyers.page(settings, ids, today, day)
+  buyers.want(ids)
+  buyers.load(today)
+  local page = { cmsgpack.pack(settings) }
+  for i, id in ipairs(ids) do
+    local buyer = loaded[id]
+    if day and day ~= today then buyer = buyers.on_day(id, day) end
+    page[2 * i], page[2 * i + 1] = id, buyer and pack_buyer(buyer) or ''
+  end
+  return page
 end
 
 -- The part of its budget that is spent or held, at most 1.

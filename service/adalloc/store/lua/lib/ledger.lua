@@ -7,7 +7,7 @@ local TRIM_EVERY = 32 -- events; readers go by `ledger_first`, so a few may ling
 local ledger = {}
 local pieces, count
 
-each_call(function() pieces, count = {}, 0 end)
+each_call(function() pieces, count = { '' }, 0 end) -- the first piece will open the entry
 
 function ledger.kind(name)
   return '\147' .. cmsgpack.pack(name) -- opens a MessagePack array of three
@@ -16,7 +16,7 @@ end
 ledger.NOTHING = '\192' -- MessagePack's nil
 
 function ledger.record(kind, packed_request, packed_result)
-  local last = 3 * count
+  local last = 3 * count + 1
   pieces[last + 1], pieces[last + 2], pieces[last + 3] = kind, packed_request, packed_result
   count = count + 1
 end
@@ -27,8 +27,8 @@ function ledger.save(key, state, now, size)
   local trim_is_due = state.ledger_last % TRIM_EVERY + count >= TRIM_EVERY
   state.ledger_last = state.ledger_last + count
   state.ledger_first = math.max(state.ledger_first, state.ledger_last - size + 1)
-  redis.call('XADD', key, wire.integer(state.ledger_last),
-    'events', '\147' .. cmsgpack.pack(now, state.tally.day) .. wire.array(count, pieces))
+  pieces[1] = '\147' .. cmsgpack.pack(now, state.tally.day) .. wire.array_head(count)
+  redis.call('XADD', key, wire.integer(state.ledger_last), 'events', table.concat(pieces))
   if trim_is_due then redis.call('XTRIM', key, 'MINID', '~', wire.integer(state.ledger_first)) end
   return true
 end

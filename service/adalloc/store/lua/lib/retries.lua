@@ -62,7 +62,7 @@ function retries.answer_once(ids, fingerprints, decide)
     end
     pieces[2 * i - 1], pieces[2 * i] = outcome, rest
   end
-  return wire.array(#ids, pieces)
+  return wire.array_head(#ids) .. table.concat(pieces)
 end
 
 -- Keeps this call's answers for `keep_ms`. Call it before the state is saved.

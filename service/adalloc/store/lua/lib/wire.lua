@@ -48,9 +48,9 @@ function wire.integer(number)
   return string.format('%d', number)
 end
 
--- A MessagePack array of `count` values that are already packed, in any number of pieces.
-function wire.array(count, pieces)
-  return struct.pack('>BI4', 0xdd, count) .. table.concat(pieces)
+-- What opens a MessagePack array, to go before `count` values that are already packed.
+function wire.array_head(count)
+  return struct.pack('>BI4', 0xdd, count)
 end
 
 return wire

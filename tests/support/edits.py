@@ -1,0 +1,42 @@
+"""Large edits in small: parts of two buyers, sent by a worker that a test can hold or kill."""
+
+import asyncio
+import itertools
+from unittest import mock
+
+from adalloc.store import campaigns
+from adalloc.store.link import Link
+
+
+class Died(Exception):
+    pass
+
+
+def send_edit(store, name, edits, *, before_call=lambda number: None, times=1):
+    """Budgets are in micros. Each call is sent `times` times, as after a broken connection."""
+    numbers = itertools.count()
+
+    class WatchedLink(Link):
+        async def run(self, *call):
+            before_call(next(numbers))
+            for _ in range(times - 1):
+                await super().run(*call)
+            return await super().run(*call)
+
+    async def edit():
+        link = WatchedLink(store.url, timeout=60)
+        try:
+            return await campaigns.Campaigns(link, retry_ms=1, ledger_size=1000).edit(name, edits)
+        finally:
+            await link.close()
+
+    with mock.patch.object(campaigns, "_BUYERS_A_CALL", 2):
+        return asyncio.run(edit())
+
+
+def die_before(call):
+    def before_call(number):
+        if number == call:
+            raise Died
+
+    return before_call
