@@ -64,6 +64,24 @@ def test_they_agree_over_the_papers_instance(create, paper_traffic, policy):
         assert_same_state(campaign, model)
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("policy", ["guarded", "balance"])
+def test_they_agree_when_many_nearly_spent_buyers_share_an_item(create, policy, seed):
+    rng = random.Random(seed)
+    budgets = {f"b{number}": rng.choice([30_000, 50_000, 200_000]) for number in range(200)}
+    campaign = create(in_units(budgets), policy=policy)
+    model = Allocator(budgets, policy=policy)
+    items = []
+    for number in range(150):
+        prices = rng.choice([[10_000, 20_000], [10_000, 20_000], [500_000, 1_000_000]])  # with ties
+        bids = {buyer: rng.choice(prices) for buyer in rng.sample(list(budgets), 30)}
+        items.append(Item(str(number), bids, rng.choice([None, *bids])))
+    expected = [allocation_of(model.allocate(item)) for item in items]
+    assert max(map(len, expected)) > 10
+    assert [each["allocation"] for each in campaign.batch(list(map(body_of, items)))] == expected
+    assert_same_state(campaign, model)
+
+
 class Workload:
     """Takes a random step on one of two workers and on the model, and compares their answers."""
 

@@ -52,6 +52,7 @@ class Intake:
     answer: Callable[[Prepared, Outcome], Mapping[str, Any]]  # raises a refusal
     label: Callable[[Mapping[str, Any]], str]  # an answer's outcome, for the metrics
     counter: Outcomes
+    most_weight_a_call: int = MOST_WEIGHT_A_CALL
 
     async def post_one(self, submit: Submit, name: str, document: Any) -> Mapping[str, Any]:
         try:
@@ -112,7 +113,7 @@ class Intake:
         start = bids = weight = 0
         named: set[str] = set()
         for end, (_, (_, _, names, _)) in enumerate(accepted):
-            if weight >= MOST_WEIGHT_A_CALL or end - start == MOST_MESSAGES_A_CALL:
+            if weight >= self.most_weight_a_call or end - start == MOST_MESSAGES_A_CALL:
                 yield accepted[start:end], weight
                 start, bids, named = end, 0, set()
             bids += len(names)

@@ -12,7 +12,7 @@ from adalloc.problems import Overloaded
 
 # A call blocks the store, so its size is bounded. See `weigh`.
 MOST_MESSAGES_A_CALL = 500
-MOST_WEIGHT_A_CALL = 7_500
+MOST_WEIGHT_A_CALL = 5_000
 
 # With this many waiting, gathering more saves little, and a second call keeps the store busy
 # while the worker is.

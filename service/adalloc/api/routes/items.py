@@ -123,6 +123,8 @@ INTAKE = Intake(
     counter=Outcomes(metrics.ITEMS),
 )
 _DRY_INTAKE = replace(INTAKE, label=lambda _: "dry_run")
+# The store copies out each bidder's state for each item, which takes three times as long.
+_EXPLAINED_INTAKE = replace(INTAKE, most_weight_a_call=INTAKE.most_weight_a_call // 3)
 
 
 def _submit(store: Store, key: Key | None, *, explain: bool, dry_run: bool) -> Submit:
@@ -162,4 +164,5 @@ async def allocate_batch(
 ) -> Response:
     """Decide items in order. One that is refused has an `error`, and does not stop the others."""
     submit = _submit(store, key, explain=explain, dry_run=False)
-    return json_response(await INTAKE.post_batch(submit, campaign, document))
+    intake = _EXPLAINED_INTAKE if explain else INTAKE
+    return json_response(await intake.post_batch(submit, campaign, document))

@@ -4,6 +4,7 @@ local curves = require('policies.balance_curves')
 local exp, max, min = math.exp, math.max, math.min
 local price, safe_score = curves.price, curves.safe_score
 local DUST = 1e-12
+local WINNERS_BEFORE_RANKING = 3
 
 local balance = { hard_budgets = true, retract = function() end, rebudget = function() end }
 
@@ -23,6 +24,10 @@ local function favoured_score(buyer, star, doubt)
   return buyer.bid * (1 - markdown)
 end
 
+local function dual_of(buyer, constants)
+  return buyer.bid * (constants.robustness - price(buyer, 0, constants))
+end
+
 -- The favourite and the item's dual, in one pass.
 local function survey(bidders, star, doubt, constants)
   local robustness = constants.robustness
@@ -34,7 +39,7 @@ local function survey(bidders, star, doubt, constants)
       if score > top then favourite, top = buyer, score end
       -- No price is negative, so most bids are too low to need theirs.
       if buyer.bid * robustness > item_dual then
-        local dual = buyer.bid * (robustness - price(buyer, 0, constants))
+        local dual = dual_of(buyer, constants)
         if dual > item_dual then item_dual = dual end
       end
     end
@@ -55,6 +60,30 @@ local function safest(bidders, star, doubt, constants)
     end
   end
   return winner
+end
+
+-- A function that gives the first of these bidders that still has room.
+local function first_with_room(ranked)
+  local at = 1
+  return function()
+    while ranked[at] and not has_room(ranked[at]) do at = at + 1 end
+    return ranked[at]
+  end
+end
+
+-- `survey` and `safest` for an item with many winners, which would otherwise scan once for each.
+-- No score changes within an item.
+local function by_ranking(bidders, star, doubt, constants)
+  local favoured, duals, safe = {}, {}, {}
+  for _, buyer in ipairs(bidders) do
+    if has_room(buyer) then
+      favoured[buyer] = favoured_score(buyer, star, doubt)
+      duals[buyer], safe[buyer] = dual_of(buyer, constants), safe_score(buyer, constants)
+    end
+  end
+  local rank = require('ranking')
+  local favourite, dearest = first_with_room(rank(favoured)), first_with_room(rank(duals))
+  return function() return favourite(), duals[dearest()] end, first_with_room(rank(safe, favoured))
 end
 
 -- The winner's share, and the two slacks after it.
@@ -91,17 +120,21 @@ function balance.step(bidders, star, advised, tally, constants)
   local memory, unsold = tally.memory, 1
   local doubt = advised and (memory.doubt or 0) or 1
   if star and has_room(star) then judge_prediction(bidders, star, memory, constants) end
+  local find_favourite, find_safest, winners = survey, safest, 0
   while unsold > DUST do
-    local winner, item_dual = survey(bidders, star, doubt, constants)
+    if winners == WINNERS_BEFORE_RANKING then
+      find_favourite, find_safest = by_ranking(bidders, star, doubt, constants)
+    end
+    local winner, item_dual = find_favourite(bidders, star, doubt, constants)
     if not winner then break end
     local share, consistency, robustness =
       slack_after(winner, star, unsold, item_dual, memory, constants)
     if consistency < 0 or robustness < 0 then
-      winner = safest(bidders, star, doubt, constants)
+      winner = find_safest(bidders, star, doubt, constants)
       share, consistency, robustness =
         slack_after(winner, star, unsold, item_dual, memory, constants)
     end
-    winner.share, unsold = share, unsold - share
+    winner.share, unsold, winners = share, unsold - share, winners + 1
     memory.consistency, memory.robustness = consistency, robustness
   end
 end

@@ -17,21 +17,34 @@ local function affordable(buyer)
   return room > 0 and room / buyer.bid or 0
 end
 
--- The first choice nearly always takes all that is left, so picking beats sorting.
+local function backfill_score(buyer)
+  return buyer.bid * (1 - exp(used(buyer) - 1)) -- 0 without room
+end
+
+-- Gives the buyer as much as it can afford, and returns what is still unsold.
+local function fill(buyer, unsold)
+  local before = buyer.share
+  buyer.share = min(before + unsold, affordable(buyer))
+  return unsold - (buyer.share - before)
+end
+
+-- The first choice nearly always takes all that is left, so only the others are ranked.
 local function backfill(bidders, unsold)
-  local scores = {}
+  local first, top = nil, 0
   for i = 1, #bidders do
-    scores[i] = bidders[i].bid * (1 - exp(used(bidders[i]) - 1))
+    local score = backfill_score(bidders[i])
+    if score > top then first, top = bidders[i], score end
   end
-  while unsold > DUST do
-    local place, top = nil, 0 -- a score of 0 is a buyer without room
-    for i = 1, #scores do
-      if scores[i] > top then place, top = i, scores[i] end
-    end
-    local buyer = bidders[place]
-    if not buyer then return end
-    local share = min(buyer.share + unsold, affordable(buyer))
-    unsold, buyer.share, scores[place] = unsold - (share - buyer.share), share, 0
+  unsold = first and fill(first, unsold) or 0
+  if unsold <= DUST then return end
+
+  local scores = {}
+  for _, buyer in ipairs(bidders) do
+    local score = backfill_score(buyer)
+    if score > 0 and buyer ~= first then scores[buyer] = score end
+  end
+  for _, buyer in ipairs(require('ranking')(scores)) do
+    if unsold > DUST then unsold = fill(buyer, unsold) end
   end
 end
 
