@@ -32,6 +32,7 @@ class Results:
     aged_items: int = 0
     retry_bytes: float | None = None
     blocking_ms: dict[str, float] = field(default_factory=dict)
+    aged_forgotten: int = 0
 
 
 def measure(
@@ -45,7 +46,7 @@ def measure(
     ):
         rig = Rig(Path(folder), servers)
         if "aged" in parts:
-            tell(f"sending {age:,} items to age a campaign")
+            tell(f"sending {age:,} items to age a campaign, then waiting out the retry window")
             results.aged_items = rig.age(age)
 
         runs = defaultdict(list)
@@ -58,6 +59,8 @@ def measure(
             rates = [run.items_a_second for run in repeats]
             results.spreads[name] = (min(rates), max(rates))
 
+        if "aged" in parts:
+            results.aged_forgotten = rig.forgotten()
         if "latency" in parts:
             tell("latency at fixed rates")
             for load in LOADS:

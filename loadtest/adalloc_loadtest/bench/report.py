@@ -47,7 +47,10 @@ def verdicts(results: Results) -> Iterator[Verdict]:
         yield _at_most("a lone request's median, single / usual", ratio, 1)
     if results.retry_bytes is not None:
         yield _at_most("bytes an item in the retry window", results.retry_bytes, 200)
-        yield _at_most("longest store call, ms", max(results.blocking_ms.values()), 25)
+        calls = results.blocking_ms.items()
+        for name, of_packings in [("longest store call, ms", False), ("a packing's, ms", True)]:
+            longest = max(ms for call, ms in calls if call.startswith("packing") == of_packings)
+            yield _at_most(name, longest, 25)
 
 
 def _at_most(name: str, measured: float, most: float) -> Verdict:
@@ -98,6 +101,11 @@ def print_report(results: Results) -> None:
             for each in verdicts(results)
         ],
     )
+    if results.aged_items:
+        console.print(
+            f"aged began at {results.aged_items:,} items; by the end, "
+            f"{results.aged_forgotten:,} ids had left its retry window."
+        )
     for name, run in results.runs.items():
         if run.generator_load > _BUSY_GENERATOR:
             console.print(f"wrk was nearly at its limit in {name}, so that figure may be too low.")

@@ -11,12 +11,15 @@ from pathlib import Path
 import redis
 
 from adalloc import Client
+from adalloc.settings import Settings
 from adalloc.store.embedded import embedded_store
 from adalloc.store.keys import CAMPAIGN
 from adalloc_loadtest.bench import generators
 from adalloc_loadtest.bench.generators import BenchError
 from adalloc_loadtest.bench.scenarios import SCENARIOS, Scenario
 from adalloc_loadtest.processes import Process, ServiceProcess, free_port, wait_until
+
+_LEAST_AGEING_RATE = 10_000  # items a second: a small `--age` shortens the window, and the wait
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,14 +60,26 @@ class Rig:
         self.main = self._deploy("main")
 
     def age(self, items: int) -> int:
-        """Give the `aged` scenario a store of its own, and this many items behind it."""
-        self._aged = aged = self._deploy("aged")
+        """Give the `aged` scenario a store of its own, and this many items behind it.
+
+        It returns once ids are due to be forgotten, as in a service that has run for long.
+        """
+        window = min(Settings.model_construct().retry_window, items / _LEAST_AGEING_RATE)
+        self._aged = aged = self._deploy("aged", "--retry-window", str(max(1, window)))
         batches = replace(SCENARIOS["batch"], name="aged")
         self._create(aged, batches)
-        templates = self._templates(batches)
+        templates, started = self._templates(batches), time.monotonic()
         while (reached := _recorded(aged, batches)) < items:
             generators.flood(aged.port, templates, connections=batches.connections, seconds=1)
+        time.sleep(max(0, started + window - time.monotonic()))
         return reached
+
+    def forgotten(self) -> int:
+        """How many of the aged campaign's ids have left its retry window."""
+        assert self._aged
+        (name,) = SCENARIOS["aged"].campaign_names()
+        kept = self._aged.store.hlen(CAMPAIGN.key(name, "retries"))
+        return _recorded(self._aged, SCENARIOS["aged"]) - kept
 
     def flood(self, scenario: Scenario, seconds: int) -> Run:
         with self.campaigns(scenario) as deployment:
@@ -129,10 +144,10 @@ class Rig:
                 prices = {buyer: place % 10 / 20 for place, buyer in enumerate(budgets)}
                 deployment.client.set_plan(name, prices)
 
-    def _deploy(self, name: str) -> Deployment:
+    def _deploy(self, name: str, *options: str) -> Deployment:
         enter = self._servers.enter_context
         url = enter(embedded_store(self._folder / name))
-        service = enter(ServiceProcess(self._folder, "--redis-url", url))
+        service = enter(ServiceProcess(self._folder, "--redis-url", url, *options))
         client = enter(Client(service.url, timeout=60))
         return Deployment(service.port, client, url, enter(redis.Redis.from_url(url)))
 
