@@ -6,10 +6,12 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
+from msgspec import msgpack
 
 from adalloc.allocation import LEFT_OUT, Allocator, Item, from_micros, to_micros
 from adalloc.allocation.policies import POLICIES
 from adalloc.planning import solve
+from adalloc.store.keys import CAMPAIGN
 from adalloc_loadtest.markets import paper_market, with_predictions
 from tests.support.campaigns import Campaign, allocation_of, body_of, ok
 from tests.support.servers import own_service
@@ -66,11 +68,11 @@ def test_they_agree_over_the_papers_instance(create, paper_traffic, policy):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("policy", ["guarded", "balance"])
-def test_they_agree_when_many_nearly_spent_buyers_share_an_item(create, policy, seed):
+def test_they_agree_when_many_nearly_spent_buyers_share_an_item(store, create, policy, seed):
     rng = random.Random(seed)
     budgets = {f"b{number}": rng.choice([30_000, 50_000, 200_000]) for number in range(200)}
-    campaign = create(in_units(budgets), policy=policy)
-    model = Allocator(budgets, policy=policy)
+    campaign = create(in_units(budgets), policy=policy, eta=0.5)
+    model = Allocator(budgets, policy=policy, eta=0.5)
     items = []
     for number in range(150):
         prices = rng.choice([[10_000, 20_000], [10_000, 20_000], [500_000, 1_000_000]])  # with ties
@@ -80,6 +82,9 @@ def test_they_agree_when_many_nearly_spent_buyers_share_an_item(create, policy, 
     assert max(map(len, expected)) > 10
     assert [each["allocation"] for each in campaign.batch(list(map(body_of, items)))] == expected
     assert_same_state(campaign, model)
+    with store.client() as client:  # the slacks, whose faults seldom reach an allocation
+        state = msgpack.decode(client.hget(CAMPAIGN.key(campaign.name, "head"), "state"))
+    assert dict(state["tally"]["memory"]) == model._tally.memory
 
 
 class Workload:
