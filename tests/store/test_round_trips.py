@@ -11,6 +11,7 @@ from adalloc.store.items import pack_item
 from adalloc.store.link import open_link
 from adalloc.store.scripts import script
 from adalloc.store.store import Store
+from tests.support.campaigns import ok
 
 BIDS = {f"b{n}": 0.001 for n in range(6)}
 
@@ -31,7 +32,6 @@ def commands_of(store):
             *ours,
             "time",
             "pexpire",
-            "xtrim",
             "get",
             "config|resetstat",
             "client|setinfo",
@@ -66,6 +66,38 @@ def test_requests_that_wait_together_share_calls(store, create, commands_of, req
         assert [answer[0] for ((_, answer),) in outcomes] == list(range(1, requests + 1))
 
     assert commands_of(lambda: asyncio.run(send_all()))[0] == calls
+
+
+def test_a_stalled_write_does_not_hold_back_a_smaller_one(store):
+    async def overtake():
+        link = open_link(Settings(redis_url=store.url, store_timeout=60))
+        await link.command("PING")
+        stalled = asyncio.gather(link.command("BLPOP", "test:go", 0), link.command("PING"))
+        with store.client() as client:
+            while not client.info("clients")["blocked_clients"]:
+                await asyncio.sleep(0.001)
+        await link.command("RPUSH", "test:go", "now")
+        assert await stalled == [[b"test:go", b"now"], b"PONG"]
+        await link.close()
+
+    asyncio.run(overtake())
+
+
+def test_a_campaign_that_needs_all_its_keys_costs_a_worker_one_more_call_once(
+    store, create, commands_of
+):
+    campaign = create(dict.fromkeys(BIDS, 1000))
+    ok(campaign.send("PUT", "/plan", {"prices": {"b0": 0.5}}))
+
+    async def send_three():
+        settings = Settings(redis_url=store.url)
+        link = open_link(settings)
+        submit = Store(link, settings).items.queue.submit
+        for item in "abc":
+            await submit(campaign.name, [pack_item(item, BIDS, LEFT_OUT, 0)[0]], 30)
+        await link.close()
+
+    assert commands_of(lambda: asyncio.run(send_three()))[0] == 4
 
 
 def test_a_busy_worker_does_not_blame_the_store(store):

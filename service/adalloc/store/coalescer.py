@@ -21,6 +21,7 @@ _WORTH_A_SECOND_CALL = 100
 # Callers that wait for their answers come back in waves. If one wave has nearly all of them, the
 # worker and the store take turns to idle, so a large call is evened out with the one before it.
 _WORTH_EVENING_OUT = 16
+_LARGEST_WAVE = 0.6  # of the two together
 
 Send = Callable[[str, list[bytes]], Awaitable[list[Any]]]
 
@@ -126,7 +127,7 @@ def _take(lane: _Lane) -> list[_Request]:
     now = asyncio.get_running_loop().time()
     taken: list[_Request] = []
     count = weight = 0
-    most = max(_WORTH_EVENING_OUT, (len(lane.waiting) + lane.last_call) * 3 // 5)
+    most = max(_WORTH_EVENING_OUT, (len(lane.waiting) + lane.last_call) * _LARGEST_WAVE)
     while lane.waiting and len(taken) < most:
         request = lane.waiting[0]
         size = len(request.messages)

@@ -24,7 +24,7 @@ class Functions:
         return self._refused_at is None or time.monotonic() > self._refused_at + _RETRY_SECONDS
 
     async def mend(self, error: exceptions.ResponseError, function: Function, key: bytes) -> None:
-        """After a failed FCALL. It returns only if the function never ran, and otherwise raises."""
+        """After a failed FCALL. Raises, unless the call should now go by EVALSHA."""
         if "Function not found" in str(error):
             await self._load(function, key)
         elif _is_refusal(error):

@@ -15,6 +15,7 @@ _Waiting = tuple[Command, asyncio.Future[Any]]
 # Two keep the store busy while a reply is read. More would only make the writes smaller.
 _CONNECTIONS = 2
 _MOST_COMMANDS_A_WRITE = 32
+_SLOW_WRITE_SECONDS = 0.025
 
 _pack = cast(Callable[[Command], bytes], hiredis.pack_command)  # redis-py's packs in Python
 
@@ -40,7 +41,7 @@ class Pipe:
         self._waiting: deque[_Waiting] = deque()
         self._senders: set[asyncio.Task[None]] = set()
         self._sender_starting = False
-        self._in_flight = 0
+        self._in_flight: dict[AbstractConnection, int] = {}  # commands, unless they are slow
 
     def execute(self, command: Command) -> asyncio.Future[Any]:
         """The reply, or a `RedisError`. The command may be sent twice."""
@@ -63,7 +64,7 @@ class Pipe:
 
     def _write_is_due(self) -> bool:
         """Each write costs an fsync, so one that would be smaller than the one in flight waits."""
-        return len(self._waiting) >= max(1, self._in_flight)
+        return len(self._waiting) >= max(self._in_flight.values(), default=1)
 
     def _start_sender_if_due(self) -> None:
         if self._idle and not self._sender_starting and self._write_is_due():
@@ -76,16 +77,25 @@ class Pipe:
         self._sender_starting = False
         try:
             while self._write_is_due():
-                count = min(len(self._waiting), _MOST_COMMANDS_A_WRITE)
-                sent = [self._waiting.popleft() for _ in range(count)]
-                self._in_flight += count
-                self._start_sender_if_due()
-                try:
-                    await self._deliver(connection, sent)
-                finally:
-                    self._in_flight -= count
+                await self._write(connection)
         finally:
             self._idle.append(connection)
+
+    async def _write(self, connection: AbstractConnection) -> None:
+        count = self._in_flight[connection] = min(len(self._waiting), _MOST_COMMANDS_A_WRITE)
+        sent = [self._waiting.popleft() for _ in range(count)]
+        self._start_sender_if_due()
+        loop = asyncio.get_running_loop()
+        timer = loop.call_later(_SLOW_WRITE_SECONDS, self._stop_waiting_for, connection)
+        try:
+            await self._deliver(connection, sent)
+        finally:
+            timer.cancel()
+            self._in_flight.pop(connection, None)
+
+    def _stop_waiting_for(self, connection: AbstractConnection) -> None:
+        del self._in_flight[connection]
+        self._start_sender_if_due()
 
     async def _deliver(self, connection: AbstractConnection, sent: list[_Waiting]) -> None:
         commands = [command for command, _ in sent]

@@ -28,8 +28,12 @@ function ledger.save(key, state, now, size)
   state.ledger_last = state.ledger_last + count
   state.ledger_first = math.max(state.ledger_first, state.ledger_last - size + 1)
   pieces[1] = '\147' .. cmsgpack.pack(now, state.tally.day) .. wire.array_head(count)
-  redis.call('XADD', key, wire.integer(state.ledger_last), 'events', table.concat(pieces))
-  if trim_is_due then redis.call('XTRIM', key, 'MINID', '~', wire.integer(state.ledger_first)) end
+  local id, events = wire.integer(state.ledger_last), table.concat(pieces)
+  if trim_is_due then
+    redis.call('XADD', key, 'MINID', '~', wire.integer(state.ledger_first), id, 'events', events)
+  else
+    redis.call('XADD', key, id, 'events', events)
+  end
   return true
 end
 

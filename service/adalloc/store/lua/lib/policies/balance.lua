@@ -62,17 +62,8 @@ local function safest(bidders, star, doubt, constants)
   return winner
 end
 
--- A function that gives the first of these bidders that still has room.
-local function first_with_room(ranked)
-  local at = 1
-  return function()
-    while ranked[at] and not has_room(ranked[at]) do at = at + 1 end
-    return ranked[at]
-  end
-end
-
--- `survey` and `safest` for an item with many winners, which would otherwise scan once for each.
--- No score changes within an item.
+-- For an item with many winners, which would otherwise scan its bidders once for each. No score
+-- changes within an item, so they are ranked once. Returns stand-ins for `survey` and `safest`.
 local function by_ranking(bidders, star, doubt, constants)
   local favoured, duals, safe = {}, {}, {}
   for _, buyer in ipairs(bidders) do
@@ -81,9 +72,17 @@ local function by_ranking(bidders, star, doubt, constants)
       duals[buyer], safe[buyer] = dual_of(buyer, constants), safe_score(buyer, constants)
     end
   end
-  local rank = require('ranking')
-  local favourite, dearest = first_with_room(rank(favoured)), first_with_room(rank(duals))
-  return function() return favourite(), duals[dearest()] end, first_with_room(rank(safe, favoured))
+
+  local function best_with_room(scores, tie_scores)
+    local ranked, at = require('ranking')(scores, tie_scores), 1
+    return function()
+      while ranked[at] and not has_room(ranked[at]) do at = at + 1 end
+      return ranked[at]
+    end
+  end
+  local favourite, dearest = best_with_room(favoured), best_with_room(duals)
+  local function ranked_survey() return favourite(), duals[dearest()] end
+  return ranked_survey, best_with_room(safe, favoured)
 end
 
 -- The winner's share, and the two slacks after it.
