@@ -6,7 +6,7 @@ import pytest
 
 from adalloc.allocation.policies import POLICIES
 from adalloc.limits import MAX_EDITS
-from adalloc.problems import InvalidRequest
+from adalloc.problems import InvalidRequest, Unavailable
 from adalloc.store.keys import CAMPAIGN
 from tests.support.campaigns import fractions, ok, problem
 from tests.support.edits import Died, die_before, send_edit
@@ -50,8 +50,8 @@ def head_of(store, campaign):
 @pytest.mark.parametrize("policy", POLICIES)
 def test_it_does_what_one_call_would_even_if_each_is_sent_twice(store, used, policy, times):
     small, large = used(policy=policy), used(policy=policy)
-    small.edit(**CHANGES)
-    assert [buyer.id for buyer in send_edit(store, large.name, EDITS, times=times)] == [*EDITS]
+    alphas = [buyer["alpha"] for buyer in small.edit(**CHANGES)["buyers"]]
+    assert [buyer.alpha for buyer in send_edit(store, large.name, EDITS, times=times)] == alphas
     assert contents(large) == contents(small)
     send_edit(store, large.name, EDITS)
     assert contents(large) == contents(small)
@@ -63,11 +63,11 @@ def test_the_next_item_finishes_the_edit_of_a_worker_that_died(store, used, call
     small.edit(**CHANGES)
     with pytest.raises(Died):
         send_edit(store, large.name, EDITS, before_call=die_before(call))
-    assert head_of(store, large)[b"format"] == b"1-editing"
+    assert b"state" not in head_of(store, large)  # so no script of any release can go on
     for campaign in (small, large):
         assert fractions(campaign.post({"a": 2, "e": 1}, id="next")) == {"e": 1}
     assert contents(large) == contents(small)
-    assert head_of(store, large).keys() == {*head_of(store, small), b"edit-outcomes"}
+    assert head_of(store, large).keys() == head_of(store, small).keys()
 
 
 def test_its_refusal_reaches_its_sender_though_another_worker_found_it(store, used):
@@ -77,6 +77,34 @@ def test_its_refusal_reaches_its_sender_though_another_worker_found_it(store, us
     with pytest.raises(InvalidRequest, match="'stranger'"):
         send_edit(store, campaign.name, edits, before_call=lambda _: campaign.get())
     assert campaign.everything() == before
+
+
+def test_its_answer_is_its_own_though_others_finished_it_and_edited_again(store, used):
+    campaign = used()
+
+    def overtake(call):
+        if call == 1:
+            campaign.edit(c={"budget": 99})
+
+    edited = send_edit(store, campaign.name, EDITS, before_call=overtake)
+    assert [buyer.budget / 10**6 for buyer in edited] == [10, 1, 30, 5, 5]
+    assert campaign.buyers()["c"]["budget"] == 99
+    with store.client() as client:
+        assert not client.exists(CAMPAIGN.key(campaign.name, "edit-results"))
+
+
+def test_it_is_not_made_again_when_its_results_have_expired(store, used):
+    campaign = used()
+
+    def stall(call):
+        if call == 1:
+            campaign.edit(c={"budget": 99})
+            with store.client() as client:
+                assert client.pexpire(CAMPAIGN.key(campaign.name, "edit-results"), 0, xx=True)
+
+    with pytest.raises(Unavailable, match="Send it again"):
+        send_edit(store, campaign.name, EDITS, before_call=stall)
+    assert campaign.buyers()["c"]["budget"] == 99
 
 
 def test_a_campaign_under_edit_exists_and_a_full_store_can_delete_it(store, http, used):
@@ -104,7 +132,7 @@ def test_the_largest_edits_race_each_other_and_traffic_on_a_new_day(create, cloc
 
     def edit(paused):
         changes = {buyer: {"budget": 100, "paused": buyer == paused} for buyer in ids}
-        return [buyer["id"] for buyer in campaign.edit(**changes)["buyers"]]
+        return [buyer["id"] for buyer in campaign.edit(**changes)["buyers"] if buyer["paused"]]
 
     item = {"bids": {first: 1, last: 1}}
     with ThreadPoolExecutor(2) as pool:
@@ -112,7 +140,7 @@ def test_the_largest_edits_race_each_other_and_traffic_on_a_new_day(create, cloc
         while not all(edit.done() for edit in edits):
             why = ok(campaign.send("POST", "/items", item, explain=True))["explanation"]
             assert [bidder["reason"] for bidder in why["bidders"]].count("paused") == 1
-    assert [edit.result() for edit in edits] == [ids, ids]
+    assert [edit.result() for edit in edits] == [[first], [last]]
     assert campaign.get()["total_budget"] == 100 * MAX_EDITS
     sizes = [len(entry["buyers"]) for entry in campaign.ledger() if entry["type"] == "edit"]
     assert sizes == [1, MAX_EDITS, MAX_EDITS]

@@ -13,7 +13,7 @@ from adalloc.allocation.money import MAX_TOTAL_BUDGET, MICROS
 from adalloc.allocation.state import Buyer
 from adalloc.limits import MAX_BUYERS
 from adalloc.problems import InvalidRequest, LimitExceeded, UnknownBuyer, quoted
-from adalloc.store import records
+from adalloc.store import large_edits, records
 from adalloc.store.calendar import day_at
 from adalloc.store.collection import Collection, Table
 from adalloc.store.keys import CAMPAIGN
@@ -21,7 +21,7 @@ from adalloc.store.link import Link
 from adalloc.store.records import Campaign, Period, Terms
 
 _MOST_CALLS_A_READ = 25  # each releases a few hundred overdue holds
-_BUYERS_A_CALL = 500
+_BUYERS_A_CALL = 1_000
 
 T = TypeVar("T")
 
@@ -106,11 +106,11 @@ class Campaigns:
         parts = [
             b"".join(map(msgpack.encode, chain(*part))) for part in _in_parts(list(edits.items()))
         ]
-        outcome = b"idle"
-        while outcome == b"idle":  # a failover can lose an edit that had only begun
-            outcome, *rest = await self.run("edit", name, (job, *(parts or [b""])))
-            if outcome == b"begun":
-                outcome, *rest = await self.collection.finish_edit(name, token)
+        keys = large_edits.edit_keys(name)
+        outcome, *rest = await self.run("edit", name, (job, *(parts or [b""])), keys=keys)
+        if outcome == b"begun":
+            link = self.collection.link
+            outcome, *rest = await large_edits.see_through(link, name, token, len(parts))
         if outcome == b"budget_needed":
             raise InvalidRequest(
                 f"buyers: {quoted(rest[0].decode())} is not in the campaign. "
@@ -120,9 +120,8 @@ class Campaigns:
             raise LimitExceeded(f"buyers: a campaign has at most {MAX_BUYERS:,} buyers.")
         if outcome == b"total_too_large":
             raise _total_too_large()
-        pages = rest or [await self.read("find_buyers", name, *ids) for ids in _in_parts([*edits])]
-        edited = chain(*map(records.unpack_buyers, pages))
-        return sorted(edited, key=lambda buyer: buyer.id)
+        settings, packed = rest
+        return sorted(records.unpack_edited(settings, edits, packed), key=lambda buyer: buyer.id)
 
     async def periods(
         self, name: str, *, start: date | None, limit: int

@@ -10,6 +10,7 @@ from typing import Any
 from msgspec import msgpack
 
 from adalloc.problems import Conflict, NewerFormat, NotFound, Unavailable, quoted
+from adalloc.store import large_edits
 from adalloc.store.keys import FORMAT, Kind
 from adalloc.store.link import Link
 from adalloc.store.scripts import script
@@ -44,7 +45,7 @@ class Collection:
         """The script's reply, whose first element names its outcome. Common refusals are raised."""
         keys = keys or self.kind.keys(name)
         while (reply := await self.link.run(script(script_name), keys, arguments))[0] == b"editing":
-            await self.finish_edit(name)
+            await large_edits.finish(self.link, name)
         outcome = reply[0]
         if outcome == b"ok":
             return reply
@@ -60,12 +61,6 @@ class Collection:
             raise Unavailable(
                 "The store lost part of the upload, so nothing changed. Send it again."
             )
-        return reply
-
-    async def finish_edit(self, name: str, token: str = "") -> list[Any]:
-        """Step a campaign's large edit to its end. The reply is `edit_step.lua`'s last."""
-        while (reply := await self.run("edit_step", name, [token]))[0] == b"under_way":
-            pass
         return reply
 
     async def create(

@@ -1,7 +1,7 @@
 """A campaign's stored values, format 1, as Python reads and writes them."""
 
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from datetime import date
 from typing import Any
@@ -124,6 +124,14 @@ def unpack_buyers(page: Sequence[bytes]) -> list[Buyer]:
     for buyer in buyers:
         buyer.alpha = policy.dual(buyer)
     return buyers
+
+
+def unpack_edited(settings: bytes, ids: Iterable[str], packed: bytes) -> list[Buyer]:
+    """From these buyers' records, end to end."""
+    page = [settings]
+    for place, buyer in enumerate(ids):
+        page += buyer.encode(), packed[place * _BUYER.size : (place + 1) * _BUYER.size]
+    return unpack_buyers(page)
 
 
 def buyer_from_snapshot(stored: Mapping[str, Any]) -> Buyer:

@@ -11,11 +11,11 @@ local ledger = require('ledger')
 local fingerprint, settings, state, definition = ARGV[1], ARGV[2], cmsgpack.unpack(ARGV[3]), ARGV[4]
 local draft_count = #ARGV - 4
 
-local existing, refusal = head.load({ even_if_editing = true })
-if existing or refusal[1] ~= 'not_found' then
+local stored = redis.call('HMGET', KEYS[1], 'format', 'fingerprint')
+if stored[1] then
   for i = 1, draft_count do redis.call('UNLINK', KEYS[2 * i + 1]) end
-  if not existing then return refusal end
-  return { redis.call('HGET', KEYS[1], 'fingerprint') == fingerprint and 'exists' or 'conflict' }
+  if stored[1] ~= head.FORMAT then return { 'newer_format', stored[1] } end
+  return { stored[2] == fingerprint and 'exists' or 'conflict' }
 end
 for i = 1, draft_count do
   if not drafts.is_whole(KEYS[2 * i + 1], ARGV[4 + i]) then return { 'draft_lost' } end

@@ -1,9 +1,9 @@
 #!lua
 -- Adds and edits buyers, all or nothing.
--- KEYS: a campaign's. ARGV: options, the packed job, then the parts; see `lib/edits.lua`.
--- Reply: 'ok' and the buyers as `buyers.page` gives them; or budget_needed (id), too_many_buyers,
--- or total_too_large. With several parts, the reply is 'begun' and `edit_step.lua` goes on.
-local buyers = require('buyers')
+-- KEYS: a campaign's, then the results of large edits.
+-- ARGV: options, the packed job, then the parts; see `lib/edits.lua`.
+-- Reply: 'ok', the packed settings, and the buyers' records end to end; or budget_needed (id),
+-- too_many_buyers, or total_too_large. With several parts it is 'begun', for `edit_step.lua`.
 local campaign = require('campaign')
 local edits = require('edits')
 
@@ -17,14 +17,14 @@ if #parts > 1 then
   local large_edits = require('large_edits')
   campaign.save()
   job.time, job.ledger_size = require('clock').now, campaign.options.ledger_size
-  if not large_edits.outcome(job.token) then large_edits.begin(job, parts) end
+  if not large_edits.outcome(job.token) then large_edits.begin(job, parts, state) end
   return { 'begun' }
 end
 
 local ids, changes = edits.read(parts[1], state)
 refusal = edits.check(job, ids, changes) or edits.commit(job, state)
 if refusal then return refusal end
-edits.apply(job, ids, changes, settings, state)
+local records = edits.apply(job, ids, changes, settings, state)
 edits.record(job, parts)
 campaign.save()
-return { 'ok', buyers.page(settings, ids, state.tally.day) }
+return { 'ok', cmsgpack.pack(settings), records }

@@ -5,6 +5,7 @@ local keys = require('keys')
 local wire = require('wire')
 
 local LAYOUT = '<ddddddddI4BB'
+local MOST_TABLES_KEPT = 2000
 local pack, unpack = struct.pack, struct.unpack
 
 local buyers = {}
@@ -31,7 +32,7 @@ end
 local function unpack_buyer(id, record)
   tables_in_use = tables_in_use + 1
   local buyer = tables[tables_in_use] or new_table()
-  tables[tables_in_use] = buyer
+  if tables_in_use <= MOST_TABLES_KEPT then tables[tables_in_use] = buyer end
   local paused, rebudgeted
   buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted, buyer.peak_budget,
     buyer.level, buyer.surplus, buyer.day, paused, rebudgeted = unpack(LAYOUT, record)
@@ -45,6 +46,7 @@ local function pack_buyer(buyer)
     buyer.peak_budget, buyer.level, buyer.surplus, buyer.day,
     buyer.paused and 1 or 0, buyer.rebudgeted and 1 or 0)
 end
+buyers.pack = pack_buyer
 
 local function past_field(day, id)
   return wire.integer(day) .. ':' .. id
@@ -99,20 +101,6 @@ function buyers.on_day(id, day)
     past[field] = record and unpack_buyer(id, record)
   end
   return past[field]
-end
-
--- For a reply: the packed settings, then ids and records in turn. A stranger's record is empty, as
--- is that of a buyer that won nothing on an earlier `day`.
-function buyers.page(settings, ids, today, day)
-  buyers.want(ids)
-  buyers.load(today)
-  local page = { cmsgpack.pack(settings) }
-  for i, id in ipairs(ids) do
-    local buyer = loaded[id]
-    if day and day ~= today then buyer = buyers.on_day(id, day) end
-    page[2 * i], page[2 * i + 1] = id, buyer and pack_buyer(buyer) or ''
-  end
-  return page
 end
 
 -- The part of its budget that is spent or held, at most 1.

@@ -40,8 +40,10 @@ function edits.commit(job, state)
   state.total_budget, state.buyers = total, state.buyers + job.joining
 end
 
+-- Returns the buyers' records, end to end.
 function edits.apply(job, ids, changes, settings, state)
-  local policy, tally, joining = require('policies.' .. settings.policy), state.tally, {}
+  local policy, tally = require('policies.' .. settings.policy), state.tally
+  local joining, records = {}, {}
   for i, id in ipairs(ids) do
     local buyer, budget, paused = buyers.loaded[id], changes[i].budget, changes[i].paused
     if not buyer then
@@ -56,9 +58,10 @@ function edits.apply(job, ids, changes, settings, state)
     end
     certificate.count_budget(tally, buyer)
     if paused ~= nil and paused ~= buyer.paused then buyer.paused, job.changed = paused, true end
-    buyers.changed[buyer] = true
+    buyers.changed[buyer], records[i] = true, buyers.pack(buyer)
   end
   wire.write('ZADD', keys.roster, joining)
+  return table.concat(records)
 end
 
 -- However many its parts, an edit is one event: a packed map.

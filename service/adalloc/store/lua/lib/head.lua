@@ -3,18 +3,15 @@ local wire = require('wire')
 
 local head = { FORMAT = '1' }
 
--- The format while a large edit is under way, which keeps out even a release that knows of none.
-head.EDITING = '1-editing'
-
 -- Returns the settings and state, or nil and the script's reply.
-function head.load(options)
+function head.load()
   local stored = redis.call('HMGET', KEYS[1], 'format', 'settings', 'state')
-  local format = stored[1]
-  if format == head.FORMAT or (format == head.EDITING and options and options.even_if_editing) then
-    return wire.unpack_shared(stored[2]), cmsgpack.unpack(stored[3])
+  if not stored[1] then return nil, { 'not_found' } end
+  if stored[1] ~= head.FORMAT then return nil, { 'newer_format', stored[1] } end
+  if not stored[3] and redis.call('HEXISTS', KEYS[1], 'edit') == 1 then
+    return nil, { 'editing' } -- see `large_edits.lua`
   end
-  if not format then return nil, { 'not_found' } end
-  return nil, format == head.EDITING and { 'editing' } or { 'newer_format', format }
+  return wire.unpack_shared(stored[2]), cmsgpack.unpack(stored[3])
 end
 
 function head.save(state)

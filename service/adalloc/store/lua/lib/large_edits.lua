@@ -1,9 +1,10 @@
 -- An edit of many parts takes many calls, so that it never blocks the store for long. It waits in
--- the head, whose format meanwhile turns every script away but `edit_step.lua`. Any worker that is
--- turned away runs that, so the edit is seen whole or not at all, and outlives its own worker.
+-- the head and takes the state with it, without which no other script can run. A worker that finds
+-- it so runs `edit_step.lua`, so the edit is seen whole or not at all, and outlives its sender.
+-- The last key holds results for their senders, who may not have taken every step themselves.
 local head = require('head')
 
-local OUTCOMES_KEPT = 16 -- for their workers, who may not have taken the last step
+local RESULTS_LIFE_SECONDS = 300
 
 local large_edits = {}
 
@@ -11,42 +12,43 @@ local function field_of(part_number)
   return 'edit:' .. part_number
 end
 
-local function outcomes()
-  local stored = redis.call('HGET', KEYS[1], 'edit-outcomes')
-  return stored and cmsgpack.unpack(stored) or {}
-end
-
 function large_edits.save(job)
   redis.call('HSET', KEYS[1], 'edit', cmsgpack.pack(job))
 end
 
-function large_edits.begin(job, parts)
-  job.parts, job.checked, job.applied = #parts, 0, 0
-  redis.call('HSET', KEYS[1], 'format', head.EDITING)
+function large_edits.begin(job, parts, state)
+  job.parts, job.checked, job.applied, job.state = #parts, 0, 0, state
   for number, part in ipairs(parts) do redis.call('HSET', KEYS[1], field_of(number), part) end
   large_edits.save(job)
+  redis.call('HDEL', KEYS[1], 'state')
 end
 
+-- The job and the campaign's settings, if an edit is under way.
 function large_edits.under_way()
-  local stored = redis.call('HGET', KEYS[1], 'edit')
-  return stored and cmsgpack.unpack(stored)
+  local stored = redis.call('HMGET', KEYS[1], 'edit', 'settings')
+  if stored[1] then return cmsgpack.unpack(stored[1]), cmsgpack.unpack(stored[2]) end
 end
 
 function large_edits.part(number)
   return redis.call('HGET', KEYS[1], field_of(number))
 end
 
+-- `name` is a part's number, or 'outcome'.
+function large_edits.keep_result(job, name, result)
+  redis.call('HSET', KEYS[#KEYS], job.token .. ':' .. name, result)
+  redis.call('EXPIRE', KEYS[#KEYS], RESULTS_LIFE_SECONDS)
+end
+
 function large_edits.finish(job, outcome)
-  local kept = { { job.token, outcome }, unpack(outcomes(), 1, OUTCOMES_KEPT - 1) }
-  redis.call('HSET', KEYS[1], 'format', head.FORMAT, 'edit-outcomes', cmsgpack.pack(kept))
+  head.save(job.state)
   redis.call('HDEL', KEYS[1], 'edit')
   for number = 1, job.parts do redis.call('HDEL', KEYS[1], field_of(number)) end
+  large_edits.keep_result(job, 'outcome', cmsgpack.pack(outcome))
 end
 
 function large_edits.outcome(token)
-  for _, kept in ipairs(outcomes()) do
-    if kept[1] == token then return kept[2] end
-  end
+  local stored = redis.call('HGET', KEYS[#KEYS], token .. ':outcome')
+  return stored and cmsgpack.unpack(stored)
 end
 
 return large_edits
