@@ -38,7 +38,7 @@ def test_every_paced_request_is_answered_and_a_repeated_id_is_caught(tmp_path, m
 
         same = [("/v1/campaigns/same-0/items", '{"id":"same","bids":{}}')]
         monkeypatch.setattr(scenarios.Scenario, "templates", lambda _: same)
-        with pytest.raises(BenchError, match="answered, 1 recorded"):
+        with pytest.raises(BenchError, match="answered, 0 recorded"):
             rig.flood(replace(single, name="same", connections=1), seconds=1)
 
 

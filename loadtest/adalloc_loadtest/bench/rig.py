@@ -84,6 +84,9 @@ class Rig:
     def flood(self, scenario: Scenario, seconds: int) -> Run:
         with self.campaigns(scenario) as deployment:
             port, templates = self._port(scenario), self._templates(scenario)
+            # A new campaign's first item makes its keys, which a thousand campaigns would show.
+            generators.flood(port, templates, connections=scenario.connections, seconds=1)
+            self._settle()
             items_before, busy_before = _recorded(deployment, scenario), _busy(deployment)
             run = generators.flood(
                 port, templates, connections=scenario.connections, seconds=seconds
