@@ -26,7 +26,7 @@ def bench(
 ) -> None:
     """Measure speed beside the usual design and the ceiling. It needs wrk.
 
-    The whole benchmark takes up to 25 minutes, 3 GB of memory and 5 GB in the temporary folder.
+    The whole benchmark takes about 20 minutes, 3 GB of memory and 5 GB in the temporary folder.
 
     Example:
 

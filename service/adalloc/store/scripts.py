@@ -13,7 +13,7 @@ _LUA = files("adalloc.store") / "lua"
 # `require('name')` needs that module, and `require('folder.' .. name)` all of the folder's.
 _REQUIRED = re.compile(r"\brequire\('([\w.]+)'").findall
 
-# Setting up its modules is a third of a small call, and a Redis function does that only once.
+# Setting up its modules is a quarter of a small call, and a Redis function does that only once.
 _FUNCTIONS = {"allocate", "settle", "admit"}
 
 # A module runs when it is first required, and in a function it outlives the call. So it sets all
