@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import chain
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypedDict
 
 from msgspec import msgpack
 
@@ -15,15 +15,13 @@ from adalloc.limits import MAX_BUYERS
 from adalloc.problems import InvalidRequest, LimitExceeded, UnknownBuyer, quoted
 from adalloc.store import large_edits, records
 from adalloc.store.calendar import day_at
-from adalloc.store.collection import Collection, Table
+from adalloc.store.collection import Collection, Table, in_parts
 from adalloc.store.keys import CAMPAIGN
 from adalloc.store.link import Link
 from adalloc.store.records import Campaign, Period, Terms
 
 _MOST_CALLS_A_READ = 25  # each releases a few hundred overdue holds
 _BUYERS_A_CALL = 1_000
-
-T = TypeVar("T")
 
 
 class BuyerEdit(TypedDict, total=False):
@@ -104,7 +102,8 @@ class Campaigns:
         limits = {"max_buyers": MAX_BUYERS, "max_total": MAX_TOTAL_BUDGET * MICROS}
         job = msgpack.encode({"token": token, "edits": len(edits), **limits})
         parts = [
-            b"".join(map(msgpack.encode, chain(*part))) for part in _in_parts(list(edits.items()))
+            b"".join(map(msgpack.encode, chain(*part)))
+            for part in in_parts(edits.items(), _BUYERS_A_CALL)
         ]
         keys = large_edits.edit_keys(name)
         outcome, *rest = await self.run("edit", name, (job, *(parts or [b""])), keys=keys)
@@ -148,18 +147,13 @@ class Campaigns:
     async def _require_buyers(self, name: str, buyers: list[str]) -> None:
         """Buyers are never removed, so this need not be in the atomic step."""
         roster = CAMPAIGN.key(name, "roster")
-        for part in _in_parts(buyers):
+        for part in in_parts(buyers, _BUYERS_A_CALL):
             scores = await self.collection.link.command("ZMSCORE", roster, *part)
             if None in scores:
                 raise UnknownBuyer(
                     f"prices: {quoted(part[scores.index(None)])} is not in the campaign. "
                     "Add the buyer first, or leave its price out."
                 )
-
-
-def _in_parts(entries: list[T]) -> list[list[T]]:
-    starts = range(0, len(entries), _BUYERS_A_CALL)
-    return [entries[start : start + _BUYERS_A_CALL] for start in starts]
 
 
 def _total_too_large() -> LimitExceeded:

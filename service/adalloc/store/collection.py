@@ -2,10 +2,10 @@
 
 import hashlib
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 from msgspec import msgpack
 
@@ -19,6 +19,8 @@ _FIELDS_A_CALL = 1_000
 _OPENING_STATE = dict.fromkeys(
     ("sequence", "sweep_at", "swept_at", "sweep_credit", "retries_until"), 0
 )
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,8 +114,7 @@ class Collection:
         """Upload records in bounded calls. Returns the drafts' keys, for a script to publish."""
         token = secrets.token_hex(8)
         drafts = [self.kind.key(name, f"draft:{token}:{part}") for part in parts]
-        pairs = iter(records.items())
-        while part := list(islice(pairs, _FIELDS_A_CALL)):
+        for part in in_parts(records.items(), _FIELDS_A_CALL):
             fields: list[str | bytes] = list(chain(*part))
             await self.run("stage", name, fields, drafts)
         return drafts
@@ -139,6 +140,12 @@ class Collection:
         await self.link.command("ZREM", self.kind.index, name)
         if await self.link.command("EXISTS", self.kind.key(name, "head")):  # made again meanwhile
             await self.link.command("ZADD", self.kind.index, 0, name)
+
+
+def in_parts(entries: Iterable[T], size: int) -> Iterator[list[T]]:
+    remaining = iter(entries)
+    while part := list(islice(remaining, size)):
+        yield part
 
 
 def fingerprints(messages: Sequence[bytes]) -> bytes:
