@@ -21,3 +21,6 @@ MAX_NESTING = 200  # the JSON parser's own
 MAX_CONTAINERS = 1_000_000  # objects and arrays in a body
 MAX_ITEM_BYTES = 2**20
 MAX_BODY_BYTES = 16 * 2**20
+
+# Not a refusal: up to this, --max-requests alone bounds what bodies cost (docs/operations.md).
+SMALL_BODY_BYTES = 4_096

@@ -27,6 +27,13 @@ FRAMINGS = {
     "head, then body": lambda path, body: [request_head(path, len(body)), body],
     "split in the head": lambda path, body: [whole(path, body)[:20], whole(path, body)[20:]],
     "split in the body": lambda path, body: [whole(path, body)[:-3], body[-3:]],
+    "head, then half the body": lambda path, body: [
+        request_head(path, len(body)),
+        body[:3],
+        body[3:],
+    ],
+    "after a blank line": lambda path, body: [b"\r\n" + whole(path, body)],
+    "with a long head": lambda path, body: [whole(path, body, "Cookie: " + "a" * 5_000)],
     "expecting 100": lambda path, body: [
         request_head(path, len(body), "Expect: 100-continue"),
         body,
@@ -85,6 +92,54 @@ def test_every_framing_gets_the_same_answer_on_one_connection(create, caller, bo
         answers[name] = caller.answer()
     assert answers["chunked"][0] == status
     assert answers == dict.fromkeys(FRAMINGS, answers["chunked"])
+
+
+def test_heads_that_differ_only_in_size_each_get_their_own_body(create, caller):
+    path = create({"acme": 10}).path + "/items"
+    for number, size in enumerate((99, 100, 4_096, 4_097, 10_000, 99), 1):
+        caller.send(whole(path, item(f"imp-{number}").ljust(size)))
+        answer = caller.answer()[2]
+        assert (answer["id"], answer["sequence"]) == (f"imp-{number}", number)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        b"Host: 127.0.0.1\r\nContent-Length: 5",
+        b"Host: 127.0.0.1\r\nTransfer-Encoding: chunked",
+        b"Host: 127.0.0.1\n\nPOST / HTTP/1.1",
+        b"Host : 127.0.0.1",
+    ],
+)
+def test_a_malformed_head_is_refused_and_decides_nothing(create, caller, spoil):
+    campaign = create({"acme": 10})
+    caller.send(whole(f"{campaign.path}/items", item("a")).replace(b"Host: 127.0.0.1", spoil))
+    assert caller.socket.recv(12) == b"HTTP/1.1 400"
+    assert campaign.post({"acme": 1}, id="b")["sequence"] == 1
+
+
+def test_a_body_that_looks_like_a_request_is_only_a_body(create, caller):
+    campaign = create({"acme": 10})
+    inner = whole(f"{campaign.path}/items", item("a"))
+    for headers in ([], ["Cookie: " + "a" * 5_000]):
+        caller.send(request_head(f"{campaign.path}/items", len(inner), *headers), inner)
+        assert caller.answer()[0] == 400
+    # This one is refused by its head, so its body arrives after its answer.
+    caller.send(request_head(f"{campaign.path}/items", len(inner), "Origin: http://other.test"))
+    assert caller.answer()[0] == 403
+    caller.send(inner)
+    assert campaign.post({"acme": 1}, id="b")["sequence"] == 1
+
+
+def test_a_key_that_was_accepted_does_not_let_the_next_request_in(tmp_path, store, create):
+    path, key = create({"acme": 10}).path + "/items", "k" * 32
+    with (
+        ServiceProcess(tmp_path, "--redis-url", store.url, env={"ADALLOC_API_KEY": key}) as service,
+        contextlib.closing(Caller(service.port)) as caller,
+    ):
+        for offered, status in ((key, 200), ("x" * 32, 401), (key, 200)):
+            caller.send(whole(path, item("a"), f"Authorization: Bearer {offered}"))
+            assert caller.answer()[0] == status
 
 
 def test_pipelined_requests_are_decided_and_answered_in_order(create, caller):

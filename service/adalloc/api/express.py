@@ -1,20 +1,26 @@
-"""The express lane: a small POST to a busy route goes from the HTTP parser to the gateway.
+"""The express lane: a small POST to a busy route goes from the socket to the gateway.
 
-ASGI's events, messages and checks would add a third to its cost. Any request that is not plain
-takes the way through ASGI, where it gets the same answer.
+ASGI, and reading the same head again and again, would nearly double its cost. Any request that is
+not plain takes the way through uvicorn, where it gets the same answer.
 """
 
 from __future__ import annotations
 
 import asyncio
+from functools import lru_cache
 from typing import TYPE_CHECKING, cast
 
 from uvicorn.protocols.http.httptools_impl import STATUS_LINE, RequestResponseCycle
 
 from adalloc.api.connection import BoundedConnection
+from adalloc.api.heads import cut_head, read_plain_head
+from adalloc.limits import SMALL_BODY_BYTES
 
 if TYPE_CHECKING:  # the supervisor imports this, and restarts sooner without FastAPI
     from adalloc.api.gateway import Gateway, Route
+
+_LONGEST_HEAD = 4_096
+_MOST_HEADS_KEPT = 4_096
 
 
 class _Cycle:
@@ -24,60 +30,74 @@ class _Cycle:
     keep_alive = True
     message_event = asyncio.Event()  # which nobody waits for
 
+    scope: object
     task: asyncio.Task[None]
-
-    def __init__(self, scope: object) -> None:
-        self.scope = scope
 
 
 class ExpressConnection(BoundedConnection):
     app: Gateway
-    _expected: tuple[Route, int] | None = None  # the route and the size of the body that is due
+    _parser_is_busy = False  # it has a part of a request
+    _head_alone = b""  # many clients send the body in a write of its own
 
-    def on_headers_complete(self) -> None:
-        if self._is_plain():
-            self._expected = self.app.admit_express(self.url, self.headers)
-        if not self._expected:
-            super().on_headers_complete()
+    def data_received(self, data: bytes) -> None:
+        if self._head_alone:
+            data, self._head_alone = self._head_alone + data, b""
+        if (
+            not (self._parser_is_busy or self.flow.write_paused)
+            and (self.cycle is None or self.cycle.response_complete)
+            and (head := cut_head(data, 0, _LONGEST_HEAD))
+        ):
+            before, size, after = head.groups()
+            body, size = data[head.end() :], int(size)
+            if size <= SMALL_BODY_BYTES and (route := _route_of(self.app, before, after)):
+                if len(body) == size:
+                    return self._start(route, body)
+                if not body:
+                    self._head_alone = data
+                    return self._start_waiting()
+        return super().data_received(data)
 
-    def on_body(self, body: bytes) -> None:
-        if self._expected and self._expected[1] == len(body):
-            route, self._expected, cycle = self._expected[0], None, _Cycle(self.scope)
-            self.cycle = cast(RequestResponseCycle, cycle)
-            cycle.task = self.loop.create_task(self._answer(cycle, route, body))
-            self.tasks.add(cycle.task)  # so that a shutdown waits for it
-        else:
-            self._leave_the_lane()
-            super().on_body(body)
+    def on_message_begin(self) -> None:
+        self._parser_is_busy = True
+        super().on_message_begin()
+
+    def on_message_complete(self) -> None:
+        self._parser_is_busy = False
+        super().on_message_complete()
 
     def shutdown(self) -> None:
-        self._leave_the_lane()  # or a request whose body is on its way would look idle
+        if self._head_alone:  # or a request whose body is on its way would look idle
+            head, self._head_alone = self._head_alone, b""
+            super().data_received(head)
         super().shutdown()
 
-    def _is_plain(self) -> bool:
-        parser = self.parser
-        return (
-            (self.cycle is None or self.cycle.response_complete)
-            and parser.get_method() == b"POST"
-            and parser.get_http_version() == "1.1"
-            and parser.should_keep_alive()
-            and not (parser.should_upgrade() or self.expect_100_continue or self.flow.write_paused)
+    def _start(self, route: Route, body: bytes) -> None:
+        cycle = _Cycle()
+        cycle.scope, cycle.task = (
+            self.scope,
+            self.loop.create_task(self._answer(route, body, cycle)),
         )
+        self.tasks.add(cycle.task)  # so that a shutdown waits for it
+        self.cycle, self._due = cast(RequestResponseCycle, cycle), None
 
-    def _leave_the_lane(self) -> None:
-        if self._expected:
-            self._expected = None
-            super().on_headers_complete()
-
-    async def _answer(self, cycle: _Cycle, route: Route, body: bytes) -> None:
+    async def _answer(self, route: Route, body: bytes, cycle: _Cycle) -> None:
         status, headers, answer = await self.app.answer_express(route, body)
         self.tasks.discard(cycle.task)
-        lines = [STATUS_LINE[status]]
-        for name, value in (*self.server_state.default_headers, *headers):
-            lines += (name, b": ", value, b"\r\n")
-        lines += (b"\r\n" if cycle.keep_alive else b"connection: close\r\n\r\n", answer)
-        self.transport.write(b"".join(lines))
+        head = _answer_head(status, cycle.keep_alive, *self.server_state.default_headers, *headers)
+        self.transport.write(head + answer)
         cycle.response_complete = True
         if not cycle.keep_alive:
             self.transport.close()
         self.on_response_complete()
+
+
+@lru_cache(maxsize=_MOST_HEADS_KEPT)
+def _route_of(gateway: Gateway, before_size: bytes, after_size: bytes) -> Route | None:
+    plain = read_plain_head(b"%b%d%b" % (before_size, SMALL_BODY_BYTES, after_size))
+    return gateway.express_route(*plain) if plain else None
+
+
+@lru_cache(maxsize=1_024)
+def _answer_head(status: int, keep_alive: bool, *headers: tuple[bytes, bytes]) -> bytes:
+    lines = b"".join(b"%b: %b\r\n" % header for header in headers)
+    return STATUS_LINE[status] + lines + (b"\r\n" if keep_alive else b"connection: close\r\n\r\n")

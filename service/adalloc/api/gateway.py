@@ -18,11 +18,11 @@ from prometheus_client import Histogram
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from adalloc import metrics
-from adalloc.api.access import Access
+from adalloc.api.access import Access, Headers
 from adalloc.api.admission import Shares, Turns
 from adalloc.api.body import HungUp, LargeBodies, check_headers, parse
 from adalloc.api.refusals import ProblemResponse, internal_error
-from adalloc.limits import MAX_BODY_BYTES, MAX_ITEM_BYTES, NAME_PATTERN
+from adalloc.limits import MAX_BODY_BYTES, MAX_ITEM_BYTES, NAME_PATTERN, SMALL_BODY_BYTES
 from adalloc.problems import Overloaded, Problem
 from adalloc.settings import Settings
 from adalloc.store.store import Store
@@ -36,7 +36,6 @@ HeaderList = list[tuple[bytes, bytes]]
 _ACTION = re.compile(rf"/v1/([a-z]+)/({NAME_PATTERN[1:-1]})/([a-z/]+)").fullmatch
 _LONGEST_ROUTE = 256  # past any shortcut's path, so the cache of routes stays small
 _SINGLES = {"items", "elements", "settlements"}
-_SMALL_BODY_BYTES = 4_096  # the places alone bound what these can cost
 _JSON = (b"content-type", b"application/json")
 _encode = json.Encoder().encode
 
@@ -82,19 +81,15 @@ class Gateway:
                 await ProblemResponse(internal_error())(scope, receive, send)
         route.latency.observe(perf_counter() - started)
 
-    def admit_express(self, url: bytes, header_list: HeaderList) -> tuple[Route, int] | None:
-        """A POST's route and the size of its body, if it needs nothing but `answer_express`."""
+    def express_route(self, url: bytes, headers: Headers) -> Route | None:
+        """The route of a small POST, if it needs nothing but `answer_express`. It is remembered."""
         route = self._route("POST", url[:_LONGEST_ROUTE].decode("latin-1"))
-        headers = dict(header_list)
-        size = int(headers.get(b"content-length", 0))
-        if not route.shortcut or not 0 < size <= _SMALL_BODY_BYTES:
-            return None
         try:
             self._access.check("POST", route.path, headers)
             check_headers(headers, route.most_bytes)
         except Problem:
             return None
-        return route, size
+        return route if route.shortcut else None
 
     async def answer_express(self, route: Route, body: bytes) -> tuple[int, HeaderList, bytes]:
         assert route.shortcut
@@ -133,7 +128,7 @@ class Gateway:
             check_headers(headers, route.most_bytes)
             message = await receive()
             body = message.get("body")
-            if body is None or message.get("more_body") or len(body) > _SMALL_BODY_BYTES:
+            if body is None or message.get("more_body") or len(body) > SMALL_BODY_BYTES:
                 body = await self._large_bodies.receive(path, message, receive, route.most_bytes)
                 bytes_held = len(body)
 
@@ -141,7 +136,7 @@ class Gateway:
         try:
             if not placed and path.startswith("/v1"):
                 raise _too_many_open()
-            if route.shortcut and bytes_held > _SMALL_BODY_BYTES:
+            if route.shortcut and bytes_held > SMALL_BODY_BYTES:
                 async with self._turns.turn(path, bytes_held):
                     answer = await self._answer(route, body, scope, receive, send)
             else:
