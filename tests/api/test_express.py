@@ -9,6 +9,7 @@ from http.client import HTTPResponse
 
 import pytest
 
+from adalloc.api.heads import split_small_post
 from adalloc_loadtest.faults.rig import request_head
 from adalloc_loadtest.processes import ServiceProcess, wait_until
 from tests.support.servers import own_service
@@ -33,6 +34,7 @@ FRAMINGS = {
         body[3:],
     ],
     "after a blank line": lambda path, body: [b"\r\n" + whole(path, body)],
+    "traced": lambda path, body: [whole(path, body, "X-Request-Id: 7", "traceparent: 00-a-b-01")],
     "with a long head": lambda path, body: [whole(path, body, "Cookie: " + "a" * 5_000)],
     "expecting 100": lambda path, body: [
         request_head(path, len(body), "Expect: 100-continue"),
@@ -94,6 +96,14 @@ def test_every_framing_gets_the_same_answer_on_one_connection(create, caller, bo
     assert answers == dict.fromkeys(FRAMINGS, answers["chunked"])
 
 
+def test_one_verdict_serves_all_of_a_traced_clients_requests():
+    def head(number, *headers):
+        tracing = (f"X-Request-Id: {number}", *headers, f"traceparent: 00-{number}-01")
+        return split_small_post(whole("/items", item(str(number)), *tracing))[0]
+
+    assert head(1) == head(1_000) != head(1, "Origin: http://other.test")
+
+
 def test_heads_that_differ_only_in_size_each_get_their_own_body(create, caller):
     path = create({"acme": 10}).path + "/items"
     for number, size in enumerate((99, 100, 4_096, 4_097, 10_000, 99), 1):
@@ -109,6 +119,8 @@ def test_heads_that_differ_only_in_size_each_get_their_own_body(create, caller):
         b"Host: 127.0.0.1\r\nTransfer-Encoding: chunked",
         b"Host: 127.0.0.1\n\nPOST / HTTP/1.1",
         b"Host : 127.0.0.1",
+        b"Host: 127.0.0.1\r\nX-Request-Id: a\x00b",
+        b"Host: 127.0.0.1\r\nX-Request-Id: a\nTransfer-Encoding: chunked",
     ],
 )
 def test_a_malformed_head_is_refused_and_decides_nothing(create, caller, spoil):

@@ -13,13 +13,11 @@ from typing import TYPE_CHECKING, cast
 from uvicorn.protocols.http.httptools_impl import STATUS_LINE, RequestResponseCycle
 
 from adalloc.api.connection import BoundedConnection
-from adalloc.api.heads import cut_head, read_plain_head
-from adalloc.limits import SMALL_BODY_BYTES
+from adalloc.api.heads import read_plain_head, split_small_post
 
 if TYPE_CHECKING:  # the supervisor imports this, and restarts sooner without FastAPI
     from adalloc.api.gateway import Gateway, Route
 
-_LONGEST_HEAD = 4_096
 _MOST_HEADS_KEPT = 4_096
 
 
@@ -45,11 +43,10 @@ class ExpressConnection(BoundedConnection):
         if (
             not (self._parser_is_busy or self.flow.write_paused)
             and (self.cycle is None or self.cycle.response_complete)
-            and (head := cut_head(data, 0, _LONGEST_HEAD))
+            and (post := split_small_post(data))
         ):
-            before, size, after = head.groups()
-            body, size = data[head.end() :], int(size)
-            if size <= SMALL_BODY_BYTES and (route := _route_of(self.app, before, after)):
+            head, size, body = post
+            if route := _route_of(self.app, head):
                 if len(body) == size:
                     return self._start(route, body)
                 if not body:
@@ -92,8 +89,8 @@ class ExpressConnection(BoundedConnection):
 
 
 @lru_cache(maxsize=_MOST_HEADS_KEPT)
-def _route_of(gateway: Gateway, before_size: bytes, after_size: bytes) -> Route | None:
-    plain = read_plain_head(b"%b%d%b" % (before_size, SMALL_BODY_BYTES, after_size))
+def _route_of(gateway: Gateway, head: bytes) -> Route | None:
+    plain = read_plain_head(head)
     return gateway.express_route(*plain) if plain else None
 
 

@@ -4,13 +4,35 @@ import re
 
 import httptools
 
-# A head in three pieces: up to its body's size, that size, and the rest. The first and the last
-# are the same in request after request. It only cuts; `read_plain_head` judges.
-cut_head = re.compile(
+from adalloc.limits import SMALL_BODY_BYTES
+
+_LONGEST_HEAD = 4_096
+_ANY_SIZE = b"%d" % SMALL_BODY_BYTES
+
+# A head in three pieces: up to its body's size, that size, and the rest.
+_cut_head = re.compile(
     rb"(POST [^\r]++\r\n(?:[^\r]++\r\n)*?(?i:content-length): )"
     rb"([1-9][0-9]{0,3})"
     rb"(\r\n(?:[^\r]++\r\n)*+\r\n)"
 ).match
+
+# Well-formed headers that proxies and tracers fill anew for each request, and that we never read.
+_replace_tracing = re.compile(
+    rb"\r\n(?i:x-|cf-|trace|b3|baggage|forwarded|request-id|sentry-)[-\w]*+: [ -~]*+(?=\r\n)"
+).sub
+
+
+def split_small_post(data: bytes) -> tuple[bytes, int, bytes] | None:
+    """Its head, its body's size, and what follows the head. `read_plain_head` judges the head.
+
+    The head is made the same for all of a client's requests, so that the verdict can be kept.
+    """
+    if not (cut := _cut_head(data, 0, _LONGEST_HEAD)):
+        return None
+    before, digits, after = cut.groups()
+    if (size := int(digits)) > SMALL_BODY_BYTES:
+        return None
+    return _replace_tracing(b"", before + _ANY_SIZE + after), size, data[cut.end() :]
 
 
 class _Reading:
