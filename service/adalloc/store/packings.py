@@ -21,7 +21,7 @@ from adalloc.store.collection import Collection, Table
 from adalloc.store.keys import PACKING
 from adalloc.store.link import Link
 
-# Both are also in lib/packing/records.lua.
+# Both are also in lua/lib/packing/.
 _RESOURCE = struct.Struct("<7d")  # capacity, used, predicted, load, alpha, top and bottom density
 _SEGMENT = struct.Struct("<2d")  # its weight, and that times the chance that it is still missed
 

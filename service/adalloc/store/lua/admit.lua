@@ -6,8 +6,9 @@
 -- Reply: 'ok' and the packed outcomes: decided or replayed ([sequence, fraction]), conflict,
 -- value_needed, covers_needed, unknown_resource (id), unknown_segment (id).
 local head = require('head')
-local records = require('packing.records')
+local resources = require('packing.resources')
 local retries = require('retries')
+local segments = require('packing.segments')
 local step = require('packing.step')
 
 local settings, state = head.load()
@@ -21,27 +22,21 @@ for i = 1, count do
   elements[i], element_ids[i] = element, element[1]
   demanded[i], covered[i] = element[3], element[6] or {}
 end
-records.resources.load(demanded)
-records.segments.load(covered)
+resources.load(demanded)
+segments.load(covered)
 
 local function decide(index)
   local _, predicted, _, amounts, value, covers = unpack(elements[index])
   if linear and (covers or not value) then return nil, { 'value_needed' } end
   if not linear and (value or not covers) then return nil, { 'covers_needed' } end
-  local resources, unknown_resource = records.resources.find(demanded[index])
-  if not resources then return nil, { 'unknown_resource', unknown_resource } end
-  local segments, unknown_segment = records.segments.find(covered[index])
-  if not segments then return nil, { 'unknown_segment', unknown_segment } end
+  local records, unknown_resource = resources.of(index)
+  if not records then return nil, { 'unknown_resource', unknown_resource } end
+  local reachable, unknown_segment = segments.gain(index)
+  if not reachable then return nil, { 'unknown_segment', unknown_segment } end
 
-  -- As in `packing/objectives.py`: the value, or what is still unreached of the segments.
-  local gain = value or 0
-  for _, segment in ipairs(segments) do gain = gain + segment.unreached end
-  local fraction = step(settings, state, resources, amounts, gain, predicted)
-  records.resources.change(resources)
-  if fraction > 0 then
-    for _, segment in ipairs(segments) do segment.unreached = segment.unreached * (1 - fraction) end
-    records.segments.change(segments)
-  end
+  local fraction = step(settings, state, records, amounts, value or reachable, predicted)
+  resources.change(records)
+  if fraction > 0 then segments.reach(index, fraction) end
   return cmsgpack.pack({ state.sequence, fraction })
 end
 
@@ -50,8 +45,8 @@ local outcomes = retries.answer_once(element_ids, ARGV[2], decide)
 
 if state.sequence > sequence_before or state.sweep_at ~= sweep_before then
   retries.save(state, tonumber(ARGV[1]))
-  records.resources.save()
-  records.segments.save()
+  resources.save()
+  segments.save()
   head.save(state)
 end
 return { 'ok', outcomes }

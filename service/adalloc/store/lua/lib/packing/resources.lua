@@ -1,0 +1,55 @@
+-- Resources' records, read once a call and written back if an element was decided on them.
+-- `store/packings.py` has the same layout.
+local keys = require('packing.keys')
+local places = require('packing.places')
+local wire = require('wire')
+
+local LAYOUT = '<ddddddd'
+
+local resources = {}
+local ids, records, demanded -- a record is false for a stranger
+
+local function unpack_record(stored)
+  local capacity, used, predicted, load, alpha, top_density, bottom_density =
+    struct.unpack(LAYOUT, stored)
+  return {
+    capacity = capacity, used = used, predicted = predicted, load = load, alpha = alpha,
+    top_density = top_density, bottom_density = bottom_density, changed = false,
+  }
+end
+
+local function pack_record(record)
+  return struct.pack(LAYOUT, record.capacity, record.used, record.predicted, record.load,
+    record.alpha, record.top_density, record.bottom_density)
+end
+
+function resources.load(ids_by_element)
+  ids, records, demanded = places.read(keys.resources, ids_by_element)
+  for place, stored in ipairs(records) do records[place] = stored and unpack_record(stored) end
+end
+
+-- The records that an element demands, or nil and the first stranger.
+function resources.of(element)
+  local found = {}
+  for i, place in ipairs(demanded[element]) do
+    if not records[place] then return nil, ids[place] end
+    found[i] = records[place]
+  end
+  return found
+end
+
+function resources.change(found)
+  for _, record in ipairs(found) do record.changed = true end
+end
+
+function resources.save()
+  local fields, count = {}, 0
+  for place, record in ipairs(records) do
+    if record and record.changed then
+      fields[count + 1], fields[count + 2], count = ids[place], pack_record(record), count + 2
+    end
+  end
+  wire.write('HSET', keys.resources, fields)
+end
+
+return resources

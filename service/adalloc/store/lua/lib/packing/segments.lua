@@ -1,0 +1,51 @@
+-- What is still unreached of segments; the twin of `packing/objectives.py`. An element may cover
+-- thousands, so they are numbers in a list, not a table each. `store/packings.py` has the layout.
+local keys = require('packing.keys')
+local places = require('packing.places')
+local wire = require('wire')
+local pack, unpack_record = struct.pack, struct.unpack
+
+local segments = {}
+local ids, stored, covered, unreached -- `stored` is false for a stranger
+local changed
+
+function segments.load(ids_by_element)
+  ids, stored, covered = places.read(keys.segments, ids_by_element)
+  unreached, changed = {}, {}
+  for place = 1, #ids do
+    local record = stored[place]
+    unreached[place], changed[place] = record and unpack_record('<d', record, 9), false
+  end
+end
+
+-- What an element would gain, or nil and the first stranger.
+function segments.gain(element)
+  local gain, own = 0, covered[element]
+  for i = 1, #own do
+    local left = unreached[own[i]]
+    if not left then return nil, ids[own[i]] end
+    gain = gain + left
+  end
+  return gain
+end
+
+function segments.reach(element, fraction)
+  local own = covered[element]
+  for i = 1, #own do
+    local place = own[i]
+    unreached[place], changed[place] = unreached[place] * (1 - fraction), true
+  end
+end
+
+function segments.save()
+  local fields, count = {}, 0
+  for place = 1, #ids do
+    if changed[place] then
+      local record = pack('<c8d', stored[place], unreached[place]) -- its weight stays
+      fields[count + 1], fields[count + 2], count = ids[place], record, count + 2
+    end
+  end
+  wire.write('HSET', keys.segments, fields)
+end
+
+return segments
