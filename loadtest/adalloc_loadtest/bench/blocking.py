@@ -45,6 +45,7 @@ def _on_a_campaign(client: Client) -> Requests:
         "add the most buyers": lambda: client.edit_buyers(_NAME, dict.fromkeys(new, BUDGET)),
         "edit the most buyers": lambda: client.edit_buyers(_NAME, dict.fromkeys(new, 70_000)),
         "set a plan": lambda: client.set_plan(_NAME, dict.fromkeys(_IDS, 0.5)),
+        "replace the plan": lambda: client.set_plan(_NAME, dict.fromkeys(_IDS, 0.25)),
         "the most items": lambda: client.allocate_batch(_NAME, batch(BIDS)),
         "the most bids": lambda: client.allocate_batch(_NAME, batch(len(_IDS) // 1_000)),
         "explain the most items": lambda: client.allocate_batch(_NAME, batch(BIDS), explain=True),

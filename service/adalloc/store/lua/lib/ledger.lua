@@ -28,7 +28,10 @@ function ledger.save(key, state, now, size)
   state.ledger_last = state.ledger_last + count
   state.ledger_first = math.max(state.ledger_first, state.ledger_last - size + 1)
   pieces[1] = '\147' .. cmsgpack.pack(now, state.tally.day) .. wire.array_head(count)
-  local id, events = wire.integer(state.ledger_last), table.concat(pieces)
+  -- A definition or a plan may be megabytes, which `table.concat` would copy several times.
+  local events = count == 1 and pieces[1] .. pieces[2] .. pieces[3] .. pieces[4]
+    or table.concat(pieces)
+  local id = wire.integer(state.ledger_last)
   if trim_is_due then
     redis.call('XADD', key, 'MINID', '~', wire.integer(state.ledger_first), id, 'events', events)
   else
