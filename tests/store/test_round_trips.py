@@ -52,8 +52,8 @@ def test_a_request_is_one_round_trip_of_the_same_few_commands(create, commands_o
     assert commands_of(lambda: send(BIDS)) == [1, 3, 3, 1, 1]
 
 
-@pytest.mark.parametrize(("requests", "calls"), [(16, 1), (64, 2)])
-def test_requests_that_wait_together_share_calls(store, create, commands_of, requests, calls):
+@pytest.mark.parametrize("requests", [16, 64])
+def test_requests_that_wait_together_share_one_call(store, create, commands_of, requests):
     campaign = create(dict.fromkeys(BIDS, 1000))
 
     async def send_all():
@@ -65,7 +65,7 @@ def test_requests_that_wait_together_share_calls(store, create, commands_of, req
         await link.close()
         assert [answer[0] for ((_, answer),) in outcomes] == list(range(1, requests + 1))
 
-    assert commands_of(lambda: asyncio.run(send_all()))[0] == calls
+    assert commands_of(lambda: asyncio.run(send_all()))[0] == 1
 
 
 def test_a_stalled_write_does_not_hold_back_a_smaller_one(store):

@@ -18,11 +18,6 @@ MOST_WEIGHT_A_CALL = 5_000
 # while the worker is.
 _WORTH_A_SECOND_CALL = 100
 
-# Callers that wait for their answers come back in waves. If one wave has nearly all of them, the
-# worker and the store take turns to idle, so a large call is evened out with the one before it.
-_WORTH_EVENING_OUT = 16
-_LARGEST_WAVE = 0.6  # of the two together
-
 Send = Callable[[str, list[bytes]], Awaitable[list[Any]]]
 
 
@@ -53,7 +48,6 @@ class _Lane:
     waiting: deque[_Request] = field(default_factory=deque)
     messages: int = 0
     senders: int = 0
-    last_call: int = 0  # its number of requests
 
 
 class Coalescer:
@@ -127,8 +121,7 @@ def _take(lane: _Lane) -> list[_Request]:
     now = asyncio.get_running_loop().time()
     taken: list[_Request] = []
     count = weight = 0
-    most = max(_WORTH_EVENING_OUT, (len(lane.waiting) + lane.last_call) * _LARGEST_WAVE)
-    while lane.waiting and len(taken) < most:
+    while lane.waiting:
         request = lane.waiting[0]
         size = len(request.messages)
         if taken and (
@@ -145,7 +138,6 @@ def _take(lane: _Lane) -> list[_Request]:
         taken.append(request)
         count += size
         weight += request.weight
-    lane.last_call = len(taken)
     return taken
 
 
