@@ -38,20 +38,20 @@ class ExpressConnection(BoundedConnection):
     _head_alone = b""  # many clients send the body in a write of its own
 
     def data_received(self, data: bytes) -> None:
-        if self._head_alone:
-            data, self._head_alone = self._head_alone + data, b""
         if (
             not (self._parser_is_busy or self.flow.write_paused)
             and (self.cycle is None or self.cycle.response_complete)
-            and (post := split_small_post(data))
+            and (post := split_small_post(self._head_alone + data))
         ):
             head, size, body = post
             if route := _route_of(self.app, head):
                 if len(body) == size:
+                    self._head_alone = b""
                     return self._start(route, body)
                 if not body:
                     self._head_alone = data
                     return self._start_waiting()
+        self._parse_head_alone()
         return super().data_received(data)
 
     def on_message_begin(self) -> None:
@@ -63,10 +63,14 @@ class ExpressConnection(BoundedConnection):
         super().on_message_complete()
 
     def shutdown(self) -> None:
-        if self._head_alone:  # or a request whose body is on its way would look idle
-            head, self._head_alone = self._head_alone, b""
-            super().data_received(head)
+        self._parse_head_alone()  # or a request whose body is on its way would look idle
         super().shutdown()
+
+    def _parse_head_alone(self) -> None:
+        if self._head_alone:
+            head, due, self._head_alone = self._head_alone, self._due, b""
+            super().data_received(head)
+            self._due = due  # its time began when it arrived
 
     def _start(self, route: Route, body: bytes) -> None:
         cycle = _Cycle()

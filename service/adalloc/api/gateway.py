@@ -82,7 +82,10 @@ class Gateway:
         route.latency.observe(perf_counter() - started)
 
     def express_route(self, url: bytes, headers: Headers) -> Route | None:
-        """The route of a small POST, if it needs nothing but `answer_express`. It is remembered."""
+        """The route of a small POST, if it needs nothing but `answer_express`.
+
+        The verdict is remembered, so it may not depend on the time, or on a tracing header.
+        """
         route = self._route("POST", url[:_LONGEST_ROUTE].decode("latin-1"))
         try:
             self._access.check("POST", route.path, headers)

@@ -7,7 +7,7 @@ import httptools
 from adalloc.limits import SMALL_BODY_BYTES
 
 _LONGEST_HEAD = 4_096
-_ANY_SIZE = b"%d" % SMALL_BODY_BYTES
+_ANY_SIZE = b"%d" % SMALL_BODY_BYTES  # a route that takes this size takes every smaller one
 
 # A head in three pieces: up to its body's size, that size, and the rest.
 _cut_head = re.compile(
