@@ -8,6 +8,7 @@ local LAYOUT = '<ddddddd'
 
 local resources = {}
 local ids, records, demanded -- a record is false for a stranger
+each_call(function() ids, records, demanded = {}, {}, {} end)
 
 local function unpack_record(stored)
   local capacity, used, predicted, load, alpha, top_density, bottom_density =

@@ -5,16 +5,19 @@ local places = require('packing.places')
 local wire = require('wire')
 local pack, unpack_record = struct.pack, struct.unpack
 
+local NUMBER, UNREACHED_AT = '<d', 9 -- a record is a weight, then what is unreached of it
+local SAME_WEIGHT_AND_NUMBER = '<c8d'
+
 local segments = {}
-local ids, stored, covered, unreached -- `stored` is false for a stranger
-local changed
+local ids, stored, covered -- `stored` is false for a stranger
+local unreached, changed
+each_call(function() ids, stored, covered, unreached, changed = {}, {}, {}, {}, {} end)
 
 function segments.load(ids_by_element)
   ids, stored, covered = places.read(keys.segments, ids_by_element)
-  unreached, changed = {}, {}
   for place = 1, #ids do
     local record = stored[place]
-    unreached[place], changed[place] = record and unpack_record('<d', record, 9), false
+    unreached[place], changed[place] = record and unpack_record(NUMBER, record, UNREACHED_AT), false
   end
 end
 
@@ -41,7 +44,7 @@ function segments.save()
   local fields, count = {}, 0
   for place = 1, #ids do
     if changed[place] then
-      local record = pack('<c8d', stored[place], unreached[place]) -- its weight stays
+      local record = pack(SAME_WEIGHT_AND_NUMBER, stored[place], unreached[place])
       fields[count + 1], fields[count + 2], count = ids[place], record, count + 2
     end
   end
