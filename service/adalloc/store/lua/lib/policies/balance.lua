@@ -4,7 +4,7 @@ local curves = require('policies.balance_curves')
 local exp, max, min = math.exp, math.max, math.min
 local price, safe_score = curves.price, curves.safe_score
 local DUST = 1e-12
-local WINNERS_BEFORE_RANKING = 3
+local WINNERS_WORTH_RANKING = 4
 
 local balance = { hard_budgets = true, retract = function() end, rebudget = function() end }
 
@@ -74,7 +74,7 @@ local function by_ranking(bidders, star, doubt, constants)
   end
 
   local function best_with_room(scores, tie_scores)
-    local ranked, at = require('ranking')(scores, tie_scores), 1
+    local ranked, at = require('ranking')(bidders, scores, tie_scores), 1
     return function()
       while ranked[at] and not has_room(ranked[at]) do at = at + 1 end
       return ranked[at]
@@ -121,7 +121,8 @@ function balance.step(bidders, star, advised, tally, constants)
   if star and has_room(star) then judge_prediction(bidders, star, memory, constants) end
   local find_favourite, find_safest, winners = survey, safest, 0
   while unsold > DUST do
-    if winners == WINNERS_BEFORE_RANKING then
+    -- At the rate so far, the item will have `winners / (1 - unsold)` of them.
+    if find_favourite == survey and winners > WINNERS_WORTH_RANKING * (1 - unsold) then
       find_favourite, find_safest = by_ranking(bidders, star, doubt, constants)
     end
     local winner, item_dual = find_favourite(bidders, star, doubt, constants)

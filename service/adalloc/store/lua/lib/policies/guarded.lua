@@ -43,7 +43,7 @@ local function backfill(bidders, unsold)
     local score = backfill_score(buyer)
     if score > 0 and buyer ~= first then scores[buyer] = score end
   end
-  for _, buyer in ipairs(require('ranking')(scores)) do
+  for _, buyer in ipairs(require('ranking')(bidders, scores)) do
     if unsold > DUST then unsold = fill(buyer, unsold) end
   end
 end
