@@ -85,6 +85,11 @@ local function by_ranking(bidders, star, doubt, constants)
   return ranked_survey, best_with_room(safe, favoured)
 end
 
+-- Judged by the rate so far. One winner tells nothing, since any buyer's last share may be small.
+local function expects_many(winners, sold)
+  return winners > 1 and winners > WINNERS_WORTH_RANKING * sold
+end
+
 -- The winner's share, and the two slacks after it.
 local function slack_after(winner, star, unsold, item_dual, memory, constants)
   local share = min(unsold, (winner.budget - winner.spent - winner.held) / winner.bid)
@@ -121,8 +126,7 @@ function balance.step(bidders, star, advised, tally, constants)
   if star and has_room(star) then judge_prediction(bidders, star, memory, constants) end
   local find_favourite, find_safest, winners = survey, safest, 0
   while unsold > DUST do
-    -- At the rate so far, the item will have `winners / (1 - unsold)` of them.
-    if find_favourite == survey and winners > WINNERS_WORTH_RANKING * (1 - unsold) then
+    if find_favourite == survey and expects_many(winners, 1 - unsold) then
       find_favourite, find_safest = by_ranking(bidders, star, doubt, constants)
     end
     local winner, item_dual = find_favourite(bidders, star, doubt, constants)
