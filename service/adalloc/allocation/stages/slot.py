@@ -35,16 +35,17 @@ def slot_entrants(
 def _best_entry(
     bid: Bid, item: Item, weight: float, shown: Collection[str], campaign: CampaignState
 ) -> SlotEntry | None:
-    settings, room, best = campaign.settings, bid.buyer.room, None
+    settings, room, best, top = campaign.settings, bid.buyer.room, None, -1.0
     pays_in_full = settings.delivery == "whole" and campaign.policy.hard_budgets
     for offer in bid.offers:
         if settings.billing == "click":  # its room is what it has left beside its reserve
             amount = min(offer.bid, room)
-            entry = SlotEntry(offer, amount, amount * offer.rate * weight)
+            value = amount * offer.rate
+            entry = SlotEntry(offer, amount, value * weight)
             can_pay = amount >= max(1, floor_of(item, campaign))
         else:
-            entry = SlotEntry(offer, offer.bid, offer.bid)
+            value, entry = offer.bid, SlotEntry(offer, offer.bid, offer.bid)
             can_pay = not pays_in_full or room >= offer.bid
-        if can_pay and offer.product not in shown and (best is None or entry.worth > best.worth):
-            best = entry
+        if can_pay and offer.product not in shown and value > top:
+            best, top = entry, value
     return best

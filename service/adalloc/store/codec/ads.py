@@ -22,9 +22,8 @@ def without_phrases(edit: AdEdit) -> AdEdit:
 
 def unpack_ads(packed: bytes) -> Iterator[Ad]:
     """From one list of ads."""
-    for values in msgpack.decode(packed):
-        ad_id, serial, buyer, bid, product, paused, impressions, clicks, evidence, *terms = values
-        keywords, _, categories, _ = terms
+    for ad_id, values, keywords, _, categories, _ in msgpack.decode(packed):
+        serial, buyer, bid, product, paused, impressions, clicks, *evidence = values
         yield Ad(
             ad_id,
             serial,
@@ -36,5 +35,5 @@ def unpack_ads(packed: bytes) -> Iterator[Ad]:
             paused,
             impressions,
             clicks,
-            evidence or (),
+            evidence if any(evidence) else (),
         )

@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
+from typing import Any
 
 from msgspec import msgpack
 
@@ -12,7 +13,9 @@ from adalloc.store.codec.formats import BUYER_EXTRAS
 
 # budget, spent, held, alpha, predicted, peak_budget, certificate_dual, surplus; day; paused; flags
 _FIXED = struct.Struct("<8dIBB")
-_REBUDGETED, _HAS_EXTRAS = 1, 2
+_REBUDGETED, _HAS_EXTRAS, _IS_RUNNING = 1, 2, 4
+# Its `memory`, whose day is 0 if it has none; its `reserve`; the day of its latest showing, or -1
+_RUNNING = struct.Struct("<I6di")
 _EXTRAS_LENGTH = struct.Struct("<H")
 _PLAN_PRICE = struct.Struct("<d")
 
@@ -42,12 +45,16 @@ def unpack_buyers(ids: Iterable[str], records: bytes) -> Iterator[Buyer]:
             _FIXED.unpack_from(records, at)
         )
         at += _FIXED.size
-        extras = {}
+        extras: dict[str, Any] = {}
+        if flags & _IS_RUNNING:
+            *memory, reserve, reserve_at, shown_on = _RUNNING.unpack_from(records, at)
+            at += _RUNNING.size
+            extras["memory"] = memory if memory[0] else ()
+            extras["reserve"] = (reserve, reserve_at) if shown_on >= 0 else ()
         if flags & _HAS_EXTRAS:
             (length,) = _EXTRAS_LENGTH.unpack_from(records, at)
             at += _EXTRAS_LENGTH.size + length
-            extras = msgpack.decode(records[at - length : at])
-            extras.pop("shown_on", None)  # by this, Lua keeps a day's record for late clicks
+            extras |= msgpack.decode(records[at - length : at])
         yield Buyer(
             buyer,
             budget=int(budget),

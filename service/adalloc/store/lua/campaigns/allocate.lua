@@ -36,14 +36,16 @@ for i = 1, count do
   messages[i], item_ids[i], last_bidders[i] = values, id, last_bidder
   want(values, FIRST_BIDDER, last_bidder, 1)
   if has_extras or all_are_pages then
-    page = require('listings.page')
+    page = page or require('listings.page')
     matches[i] = page.match(open_item(values, last_bidder))
   end
 end
+if page then page.load(matches) end
 local strangers = buyers.load(state) and not settings.unknown_buyers
 -- An id that comes back after its window must not find its old hold still open.
 if campaign.overdue then require('campaign.holds').expire_among(campaign, item_ids) end
 if state.planned then buyers.load_plan_prices() end
+if settings.billing then require('stages.reserve').count_as_held() end
 
 -- A test clock that stands still keeps a hold open after its id has been forgotten.
 local still_held = state.clock and settings.hold_ms
@@ -66,7 +68,7 @@ local function objection(item, matched)
   end
 end
 
-local snapshots = {}
+local snapshots, fields_used = {}, {}
 -- Whether an item that is no page could be refused. The sum allows for all that this call may sell.
 local may_refuse = strangers or still_held or not campaign.policy.hard_budgets
   or tally.revenue + tally.held + state.total_budget > MAX_REVENUE - MAX_BID
@@ -80,7 +82,7 @@ local outcomes = retries.answer_once(item_ids, fingerprints, function(index)
     snapshots[#snapshots + 1] = require('campaign.snapshot')(campaign, index, item, matched)
   end
   if matched then
-    for name in pairs(item.extras) do head.use(state, 'item.' .. name) end
+    for name in pairs(item.extras) do fields_used[name] = true end
   end
   local answer = matched and page.decide(item, matched) or decide(item)
   ledger.record(ITEM, ARGV[BEFORE_THE_ITEMS + index], answer)
@@ -92,7 +94,9 @@ local result = outcomes
 if token_key or options.explain then result = { outcomes, token_key or '', unpack(snapshots) } end
 if options.dry_run then return campaign.without_saving('ok', result) end
 
+if settings.billing then require('stages.reserve').forget_held() end
 if page and state.ads then require('listings.ads').save() end
+for name in pairs(fields_used) do head.use(state, 'item.' .. name) end
 -- The audit finds an id that was decided twice, so it has to know the window.
 if options.retry_ms ~= settings.first_retry_ms then
   ledger.note_all('retry_ms', options.retry_ms)

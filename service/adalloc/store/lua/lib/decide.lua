@@ -13,7 +13,7 @@ local function decide(item)
   local bidders, predicted = candidates(item)
   entrants(item, bidders)
   local star, advised, planned = prediction(item, predicted, bidders)
-  local best = step(item.id, bidders, star, advised, planned)
+  local best = step(item.id, 1, bidders, star, advised, planned)
   local winners = charge(bidders)
   return record(item, winners, star, best)
 end

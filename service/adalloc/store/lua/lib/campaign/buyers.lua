@@ -6,6 +6,7 @@ local wire = require('wire')
 
 local MOST_TABLES_KEPT = 2000
 local DAYS_A_REWIND = 4000000 -- more than any date's ordinal
+local NEVER = -1 -- as a day
 local pack_record, pack_with_its_hour = codec.pack, codec.pack_with_its_hour
 local unpack_record = codec.unpack
 
@@ -26,11 +27,15 @@ local function new_table()
     id = '', budget = 0, spent = 0, held = 0, alpha = 0, predicted = 0, peak_budget = 0,
     certificate_dual = 0, surplus = 0, day = 0, paused = false, rebudgeted = false, extras = false,
     plan_price = 0,
+    -- Its `memory` under `paced` and its `reserve`. They mean nothing until it `is_running`.
+    is_running = false, pace_day = 0, pace_progress = 0, brake = 0, easing = 0, past_days = 0,
+    reserve = 0, reserve_at = 0, shown_on = 0,
     -- Its open hour, or 0; see `reports/counters.lua`.
     hour = 0, hour_impressions = 0, hour_spend = 0,
     -- For the item in hand. `place` counts from 1 in its bids, and is false once it is left out.
-    bid = 0, share = 0, place = 0, charge = 0,
-    offers = false, offer = false, offered = 0, worth = 0, -- on a page; see `stages/slot.lua`
+    bid = 0, share = 0, place = 0, charge = 0, score = 0,
+    -- On a page; see `stages/offers.lua` and `stages/slot.lua`.
+    page = 0, offers = false, offer = false, product = false, offered = 0, value = 0,
     -- What `balance` and `paced` have worked out in this call, and at which spend.
     dual = 0, dual_at = false, dual_predicted = 0,
     paced_worth = 0, msvv_worth = 0, worths_at = false,
@@ -62,6 +67,13 @@ function buyers.extras_of(buyer)
   return buyer.extras
 end
 
+-- Gives it running figures, with no pace and no reserve yet.
+function buyers.start_running(buyer)
+  buyer.is_running, buyer.pace_day, buyer.pace_progress = true, 0, 0
+  buyer.brake, buyer.easing, buyer.past_days = 0, 0, 0
+  buyer.reserve, buyer.reserve_at, buyer.shown_on = 0, 0, NEVER
+end
+
 function buyers.full_budget(buyer)
   return buyer.extras and buyer.extras.stated_budget or buyer.budget
 end
@@ -74,7 +86,7 @@ end
 local function start_day(buyer, state)
   local ended, committed = buyer.day % DAYS_A_REWIND, buyer.spent + buyer.held
   local latest_day = state.latest_day or -1
-  local awaits_clicks = buyer.extras and buyer.extras.shown_on == ended
+  local awaits_clicks = buyer.is_running and buyer.shown_on == ended
   if committed > 0 or awaits_clicks or (ended <= latest_day and buyers.on_day(buyer.id, ended)) then
     past = past or {}
     past[history_field(ended, buyer.id)] = unpack_buyer(buyer.id, pack_record(buyer))

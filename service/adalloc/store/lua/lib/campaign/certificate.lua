@@ -30,27 +30,43 @@ function certificate.count_item(tally, bidders)
   tally.price_bound = tally.price_bound + ceil(best_net)
 end
 
+local top_bids, top_nets = {}, {} -- these two lists serve every page
+
+-- Puts the value in a falling list that has `count` places, in place of the last. Returns the last.
+local function insert(list, count, value)
+  local at = count
+  while at > 1 and list[at - 1] < value do list[at], at = list[at - 1], at - 1 end
+  list[at] = value
+  return list[count]
+end
+
 -- `count_item` for a page of several slots.
 function certificate.count_page(tally, bidders, slots)
-  local bids, nets, count = {}, {}, #bidders
-  for i = 1, count do
-    bids[i], nets[i] = bidders[i].bid, bidders[i].bid * (1 - bidders[i].certificate_dual)
-  end
-  table.sort(bids)
-  table.sort(nets)
-  local highest_loser = bids[count - slots] or 0
+  local count, highest_loser, least_net = #bidders, 0, 0
+  for i = 1, slots + 1 do top_bids[i], top_nets[i] = 0, 0 end
   for i = 1, count do
     local buyer = bidders[i]
-    if buyer.bid > highest_loser then
-      local peak, surplus = buyer.peak_budget, buyer.surplus
-      buyer.surplus, buyers.changed[buyer] = surplus + (buyer.bid - highest_loser), true
-      tally.bid_bound = tally.bid_bound + (min(peak, buyer.surplus) - min(peak, surplus))
+    local bid = buyer.bid
+    if bid > highest_loser then highest_loser = insert(top_bids, slots + 1, bid) end
+    if bid > least_net then
+      local net = bid * (1 - buyer.certificate_dual)
+      if net > least_net then least_net = insert(top_nets, slots, net) end
     end
   end
-  for i = math.max(1, count - slots + 1), count do
-    tally.bid_bound = tally.bid_bound + highest_loser
-    tally.price_bound = tally.price_bound + ceil(nets[i])
+  local bid_bound, price_bound = tally.bid_bound, tally.price_bound
+  for i = 1, count do
+    local buyer = bidders[i]
+    local lead = buyer.bid - highest_loser
+    if lead > 0 then
+      local peak, before = buyer.peak_budget, buyer.surplus
+      buyer.surplus, buyers.changed[buyer] = before + lead, true
+      bid_bound = bid_bound + (before + lead <= peak and lead or peak - min(peak, before))
+    end
   end
+  for i = 1, count < slots and count or slots do
+    bid_bound, price_bound = bid_bound + highest_loser, price_bound + ceil(top_nets[i])
+  end
+  tally.bid_bound, tally.price_bound = bid_bound, price_bound
 end
 
 function certificate.count_charge(tally, buyer)

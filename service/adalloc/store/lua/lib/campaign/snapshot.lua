@@ -1,4 +1,5 @@
 -- What an item finds just before it is decided, from which Python retraces the decision.
+local ads = require('listings.ads')
 local buyers = require('campaign.buyers')
 local codec = require('codec.buyer')
 
@@ -6,8 +7,10 @@ local codec = require('codec.buyer')
 -- the plan], the bidders' records end to end, and the ads that it matches.
 local function snapshot(campaign, index, item, matched)
   local named = { unpack(item.values, item.bidders_at + 1, item.bids_at) }
+  local ad_ids = matched and matched.ids or {}
+  for i, id in ipairs(ad_ids) do named[i] = ads.loaded[id].buyer end
   local ids, prices, records, seen = {}, {}, {}, {}
-  for _, id in ipairs(#named == 0 and matched and matched.buyers or named) do
+  for _, id in ipairs(named) do
     local buyer, at = buyers.loaded[id], #ids + 1
     if buyer and not seen[id] then
       ids[at], prices[at], records[at], seen[id] = id, buyer.plan_price, codec.pack(buyer), true
@@ -15,8 +18,7 @@ local function snapshot(campaign, index, item, matched)
   end
   local found =
     cmsgpack.pack({ index, campaign.settings, campaign.state, campaign.now, ids, prices })
-  local ads = require('listings.ads').pack_all(matched and matched.ids or {})
-  return { found, table.concat(records), ads }
+  return { found, table.concat(records), ads.pack_all(ad_ids) }
 end
 
 return snapshot

@@ -1,21 +1,27 @@
--- An ad's record, which `store/codec/ads.py` unpacks. It is packed values in a row: first those
--- that an auction needs, then its `terms`, which an auction leaves packed:
---   serial, buyer, bid, product or false, paused, impressions, clicks, evidence or false,
+-- An ad's record, which `store/codec/ads.py` unpacks. It is packed values in a row: first a list of
+-- what an auction needs, then the ad's four `terms`, which an auction leaves packed:
+--   [serial, buyer, bid, product or false, paused, impressions, clicks, its evidence's three],
 --   keywords, their phrases or false if they are the same, categories, its pages in the index
-local AUCTION_VALUES = 8
+local AUCTION_VALUES, AFTER_THE_LISTS_HEAD = 10, 1
+local NO_EVIDENCE = { 0, 0, 0 }
+local pack, sub, unpack_limit = cmsgpack.pack, string.sub, cmsgpack.unpack_limit
+
+local values = {} -- one table serves every record
 
 local codec = {}
 
--- Fills the table `ad`.
+-- Fills the table `ad`, and the list that is its `evidence`.
 function codec.unpack(record, ad)
+  local evidence = ad.evidence
   ad.terms_at, ad.serial, ad.buyer, ad.bid, ad.product, ad.paused, ad.impressions, ad.clicks,
-    ad.evidence = cmsgpack.unpack_limit(record, AUCTION_VALUES)
+    evidence[1], evidence[2], evidence[3] =
+    unpack_limit(record, AUCTION_VALUES, AFTER_THE_LISTS_HEAD)
   ad.record = record
 end
 
 -- Its packed terms, cut from its record only when they are needed.
 function codec.terms(ad)
-  return string.sub(ad.record, ad.terms_at + 1)
+  return sub(ad.record, ad.terms_at + 1)
 end
 
 function codec.set_terms(ad, packed)
@@ -23,8 +29,11 @@ function codec.set_terms(ad, packed)
 end
 
 function codec.pack(ad)
-  return cmsgpack.pack(ad.serial, ad.buyer, ad.bid, ad.product, ad.paused, ad.impressions,
-    ad.clicks, ad.evidence) .. codec.terms(ad)
+  local evidence = ad.evidence or NO_EVIDENCE
+  values[1], values[2], values[3], values[4] = ad.serial, ad.buyer, ad.bid, ad.product
+  values[5], values[6], values[7] = ad.paused, ad.impressions, ad.clicks
+  values[8], values[9], values[10] = evidence[1], evidence[2], evidence[3]
+  return pack(values) .. codec.terms(ad)
 end
 
 function codec.unpack_terms(packed)
@@ -36,8 +45,8 @@ function codec.pack_terms(terms)
   return cmsgpack.pack(terms.keywords, terms.phrases, terms.categories, terms.pages)
 end
 
--- In a reply, an ad is an array of its id and its record's twelve values. This opens one.
-codec.LISTED = '\157'
+-- In a reply, an ad is an array of its id and its record's five values. This opens one.
+codec.LISTED = '\150'
 
 codec.NO_TERMS = cmsgpack.pack({}, false, {}, {})
 

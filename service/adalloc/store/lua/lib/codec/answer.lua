@@ -6,7 +6,7 @@
 -- What a page lacks is false.
 local SEQUENCE, STAR_PLACE, DEADLINE = 1, 2, 3
 local PLACE, FRACTION, CHARGE, SHARE_LENGTH = 1, 2, 3, 3
-local PAGE, PLACEMENTS = 4, 4
+local PAGE, PLACEMENTS, BUYER, AD = 4, 4, 1, 5
 
 local values = {} -- one table serves every answer
 
@@ -25,16 +25,16 @@ function codec.pack(sequence, star, deadline, winners)
   return cmsgpack.pack(values)
 end
 
+function codec.placement(winner, slot, ad_id, product, price)
+  return { winner.id, winner.share, winner.charge, slot, ad_id, product, price }
+end
+
+function codec.buyer_and_ad(placement)
+  return placement[BUYER], placement[AD]
+end
+
 function codec.pack_page(sequence, star, deadline, placements, campaign)
-  local placed = {}
-  for i, each in ipairs(placements) do
-    local winner = each.winner
-    placed[i] = {
-      winner.id, winner.share, winner.charge, each.slot or false, each.ad or false,
-      each.product or false, each.price or false,
-    }
-  end
-  local page = { campaign.now, campaign.tally.day, star and star.id or false, placed }
+  local page = { campaign.now, campaign.tally.day, star and star.id or false, placements }
   return cmsgpack.pack({ sequence, 0, deadline or 0, page })
 end
 

@@ -1,14 +1,35 @@
--- A buyer's record; `store/codec/buyers.py` has the same layout. From format 2 on, a flag says that
--- the length and the bytes of a packed map follow, which holds the buyer's further fields.
+-- A buyer's record; `store/codec/buyers.py` has the same layout. From format 2 on, flags say what
+-- follows its fixed part: the running figures, which nearly every win changes, and then the length
+-- and the bytes of a packed map of its further fields.
 -- In the buyers' hash, a record may end with its open hour, and that hour's impressions and spend.
 local FIXED, FIXED_SIZE = '<ddddddddI4BB', 70
+local RUNNING = '<I4ddddddi4'
 local LENGTH = '<I2'
 local HOUR, HOUR_SIZE = '<I4I4d', 16
 local FIXED_AND_HOUR, NO_HOUR = FIXED .. HOUR, string.rep('\0', HOUR_SIZE)
-local REBUDGETED, HAS_EXTRAS = 1, 2 -- the flags of the last fixed byte
+local WHOLE = FIXED .. 'c0c0' .. HOUR
+local REBUDGETED, HAS_EXTRAS, IS_RUNNING = 1, 2, 4 -- the flags of the last fixed byte
 local pack, unpack = struct.pack, struct.unpack
 
 local codec = {}
+
+local function unpack_format_2(record, buyer, flags)
+  -- Writing the record back would erase the flag. Buyers are read before anything is written.
+  if flags > REBUDGETED + HAS_EXTRAS + IS_RUNNING then error('unknown_buyer_flag') end
+  local at = FIXED_SIZE + 1
+  if flags >= IS_RUNNING then
+    buyer.is_running = true
+    buyer.pace_day, buyer.pace_progress, buyer.brake, buyer.easing, buyer.past_days, buyer.reserve,
+      buyer.reserve_at, buyer.shown_on, at = unpack(RUNNING, record, at)
+  end
+  if flags % IS_RUNNING >= HAS_EXTRAS then
+    local length, start = unpack(LENGTH, record, at)
+    at = start + length
+    buyer.extras = cmsgpack.unpack(string.sub(record, start, at - 1))
+  end
+  if #record < at then record, at = NO_HOUR, 1 end
+  buyer.hour, buyer.hour_impressions, buyer.hour_spend = unpack(HOUR, record, at)
+end
 
 -- Fills the table `buyer`. Its `extras` are false if it has none.
 function codec.unpack(record, buyer)
@@ -17,33 +38,36 @@ function codec.unpack(record, buyer)
   buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted, buyer.peak_budget,
     buyer.certificate_dual, buyer.surplus, buyer.day, paused, flags,
     buyer.hour, buyer.hour_impressions, buyer.hour_spend = unpack(FIXED_AND_HOUR, record)
-  -- Writing the record back would erase the flag. Buyers are read before anything is written.
-  if flags > REBUDGETED + HAS_EXTRAS then error('unknown_buyer_flag') end
   buyer.paused, buyer.rebudgeted = paused == 1, flags % HAS_EXTRAS == REBUDGETED
-  buyer.extras = false
-  if flags < HAS_EXTRAS then return end
-  local length, at = unpack(LENGTH, record, FIXED_SIZE + 1)
-  buyer.extras = cmsgpack.unpack(string.sub(record, at, at + length - 1))
-  if #record < at + length then record, at, length = NO_HOUR, 1, 0 end
-  buyer.hour, buyer.hour_impressions, buyer.hour_spend = unpack(HOUR, record, at + length)
-end
-
-function codec.pack(buyer)
-  local extras = buyer.extras and next(buyer.extras) and cmsgpack.pack(buyer.extras)
-  local flags = (buyer.rebudgeted and REBUDGETED or 0) + (extras and HAS_EXTRAS or 0)
-  local fixed = pack(FIXED, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
-    buyer.peak_budget, buyer.certificate_dual, buyer.surplus, buyer.day, buyer.paused and 1 or 0,
-    flags)
-  return extras and fixed .. pack(LENGTH, #extras) .. extras or fixed
+  buyer.extras, buyer.is_running = false, false
+  if flags >= HAS_EXTRAS then unpack_format_2(record, buyer, flags) end
 end
 
 function codec.pack_with_its_hour(buyer)
-  if buyer.extras then
-    return codec.pack(buyer) .. pack(HOUR, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
+  local flags, extras = buyer.rebudgeted and REBUDGETED or 0, buyer.extras
+  local is_running = buyer.is_running
+  if not (extras or is_running) then
+    return pack(FIXED_AND_HOUR, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
+      buyer.peak_budget, buyer.certificate_dual, buyer.surplus, buyer.day, buyer.paused and 1 or 0,
+      flags, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
   end
-  return pack(FIXED_AND_HOUR, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
+  local running, further = '', ''
+  if is_running then
+    flags = flags + IS_RUNNING
+    running = pack(RUNNING, buyer.pace_day, buyer.pace_progress, buyer.brake, buyer.easing,
+      buyer.past_days, buyer.reserve, buyer.reserve_at, buyer.shown_on)
+  end
+  if extras and next(extras) then
+    flags, further = flags + HAS_EXTRAS, cmsgpack.pack(extras)
+    further = pack(LENGTH, #further) .. further
+  end
+  return pack(WHOLE, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
     buyer.peak_budget, buyer.certificate_dual, buyer.surplus, buyer.day, buyer.paused and 1 or 0,
-    buyer.rebudgeted and REBUDGETED or 0, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
+    flags, running, further, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
+end
+
+function codec.pack(buyer)
+  return string.sub(codec.pack_with_its_hour(buyer), 1, -HOUR_SIZE - 1)
 end
 
 codec.BLANK = string.rep('\0', FIXED_SIZE)

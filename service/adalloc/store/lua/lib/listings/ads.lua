@@ -3,36 +3,61 @@
 local codec = require('codec.ad')
 local index = require('listings.index')
 local keys = require('campaign.keys')
+local rates = require('listings.rates')
 local wire = require('wire')
 
 local MOST_MATCHES, MOST_WORDS_A_KEYWORD = 1000, 16
 local MOST_TABLES_KEPT = 2000
 
 local ads = {}
+local wanted
 local tables, tables_in_use = {}, 0 -- a later call fills them again, which beats making new ones
 
 each_call(function()
   ads.loaded = {} -- by id; false for one that is not stored
   ads.changed = {} -- the set of ads to write back
-  tables_in_use = 0
+  wanted, tables_in_use = {}, 0
+  for i = #tables, MOST_TABLES_KEPT + 1, -1 do tables[i] = nil end
 end)
 
-local function unpack_ad(id, record)
-  tables_in_use = tables_in_use + 1
-  local ad = tables[tables_in_use] or {}
-  if tables_in_use <= MOST_TABLES_KEPT then tables[tables_in_use] = ad end
-  codec.unpack(record, ad)
-  ad.id = id
-  return ad
+local function new_table()
+  return {
+    id = '', serial = 0, buyer = '', bid = 0, product = false, paused = false, impressions = 0,
+    clicks = 0, evidence = rates.no_evidence(), record = '', terms_at = 0,
+    rate = 0, relevance = 0, earlier = false, -- as an offer; see `stages/offers.lua`
+  }
 end
 
-function ads.load(ids)
-  local loaded, wanted = ads.loaded, {}
+-- Marks these ids for the next `load`.
+function ads.want(ids)
+  local loaded, count = ads.loaded, #wanted
   for i = 1, #ids do
-    if loaded[ids[i]] == nil then wanted[#wanted + 1], loaded[ids[i]] = ids[i], false end
+    local id = ids[i]
+    if loaded[id] == nil then wanted[count + 1], loaded[id], count = id, false, count + 1 end
   end
-  local records = wire.read(keys.ads, wanted)
-  for i = 1, #wanted do loaded[wanted[i]] = records[i] and unpack_ad(wanted[i], records[i]) end
+end
+
+-- Reads the wanted ads, and those with these `ids`.
+function ads.load(ids)
+  if ids then ads.want(ids) end
+  local loaded, records, unpack_record = ads.loaded, wire.read(keys.ads, wanted), codec.unpack
+  for i = 1, #wanted do
+    local record = records[i]
+    if record then
+      tables_in_use = tables_in_use + 1
+      local ad, id = tables[tables_in_use] or new_table(), wanted[i]
+      unpack_record(record, ad)
+      ad.id, loaded[id], tables[tables_in_use] = id, ad, ad
+    end
+  end
+  wanted = {}
+end
+
+-- The buyer's id of each loaded ad.
+function ads.buyers()
+  local ids = {}
+  for i = 1, tables_in_use do ids[i] = tables[i].buyer end
+  return ids
 end
 
 local function terms_of(extras)
@@ -91,9 +116,9 @@ function ads.pack_all(ids)
 end
 
 function ads.save()
-  local records = {}
+  local records, last, pack_record = {}, 0, codec.pack
   for ad in pairs(ads.changed) do
-    records[#records + 1], records[#records + 2] = ad.id, codec.pack(ad)
+    records[last + 1], records[last + 2], last = ad.id, pack_record(ad), last + 2
   end
   wire.write('HSET', keys.ads, records)
 end

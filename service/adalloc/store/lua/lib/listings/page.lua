@@ -15,15 +15,20 @@ local record = require('stages.record')
 
 local page = {}
 
--- Finds the item's ads, and marks their buyers to be loaded. Returns what `decide` needs.
+local NO_MATCHES = { ids = {} }
+
+-- Finds the item's ads. Returns what `load` and `decide` need.
 function page.match(item)
-  if item.bid_count > 0 or not campaign.state.ads then return { ids = {}, buyers = {} } end
+  if item.bid_count > 0 or not campaign.state.ads then return NO_MATCHES end
   local ids, is_cut_short = ads.matching(item.extras)
-  ads.load(ids)
-  local buyer_ids = {}
-  for i = 1, #ids do buyer_ids[i] = ads.loaded[ids[i]].buyer end
-  buyers.want(buyer_ids)
-  return { ids = ids, is_cut_short = is_cut_short, buyers = buyer_ids }
+  return { ids = ids, is_cut_short = is_cut_short }
+end
+
+-- Reads the ads of all of a call's pages, and marks their buyers to be loaded.
+function page.load(matches)
+  for _, matched in pairs(matches) do ads.want(matched.ids) end
+  ads.load()
+  buyers.want(ads.buyers())
 end
 
 -- Why the page cannot be decided, if it cannot. allocation/validity.py has the words.
@@ -44,47 +49,40 @@ function page.could_pass(item, matched, left)
   return highest * #slots.weights(item) > left
 end
 
-local function without_winners(waiting)
-  local left = {}
-  for i = 1, #waiting do
-    if waiting[i].share == 0 then left[#left + 1] = waiting[i] end
-  end
-  return left
-end
-
 -- Slots are filled from the top, each by one step among the buyers that are not yet placed.
 function page.decide(item, matched)
-  local by_click, weights = campaign.settings.billing, slots.weights(item)
-  local floor = entrants.floor_of(item)
+  local settings, weights, floor = campaign.settings, slots.weights(item), entrants.floor_of(item)
+  local by_click, has_slots = settings.billing, item.extras.slots
   local bidders, predicted = offers(item, matched, floor)
-  if by_click then reserve.count_as_held(bidders) end
-  local waiting = { unpack(bidders) }
-  entrants.keep(item, waiting, #weights)
+  entrants.keep(item, bidders, #weights)
 
-  local placements, shown, first_star, bests = {}, {}, nil, {}
-  for slot, weight in ipairs(weights) do
-    local entering = slots.entrants(waiting, weight, shown, floor)
+  local placements, placed, shown, first_star, bests = {}, 0, {}, nil, settings.hold_ms and {}
+  local function place(winner, slot, weight)
+    local due = price(winner, bidders, weight, floor)
+    if by_click then reserve.add(winner, due, weight) else charge.winner(winner, due) end
+    placed = placed + 1
+    placements[placed] = record.placement(has_slots and slot or false, winner, due)
+    if winner.product then shown[winner.product] = true end
+  end
+
+  for slot = 1, #weights do
+    local weight, placed_before = by_click and weights[slot] or 1, placed
+    slots.keep_entrants(bidders, slot == 1, weight, shown, floor)
     local star, advised, planned
-    if slot == 1 then star, advised, planned = prediction(item, predicted, entering) end
-    local draw_key = slot == 1 and item.id or item.id .. ':' .. slot
-    local best = step(draw_key, entering, star, advised, planned, price.score_taker(entering))
+    if slot == 1 then star, advised, planned = prediction(item, predicted, bidders) end
+    local best = step(item.id, slot, bidders, star, advised, planned)
     if star then first_star = { id = star.id, bid = star.bid } end
-    if best then bests[#bests + 1] = { id = best.id, bid = best.bid } end
+    if bests and best then bests[#bests + 1] = { id = best.id, bid = best.bid } end
 
-    local placed_before = #placements
-    for i = 1, #entering do
-      local winner = entering[i]
-      if winner.share > 0 then
-        local due = price.of(winner, entering, floor)
-        if by_click then reserve.add(winner, due, weight) else charge.winner(winner, due) end
-        placements[#placements + 1] = record.placement(item, slot, winner, due)
-        if winner.offer.product then shown[winner.offer.product] = true end
+    if best and best.share == 1 then
+      place(best, slot, weight)
+    else
+      for i = 1, #bidders do
+        if bidders[i].share > 0 then place(bidders[i], slot, weight) end
       end
     end
-    if #placements == placed_before then break end
-    waiting = without_winners(waiting)
+    if placed == placed_before then break end
   end
-  if by_click then reserve.forget_held(bidders) end
   return record.page(item, placements, first_star, bests)
 end
 

@@ -35,29 +35,27 @@ local function present_dual(buyer, constants)
   return buyer.dual
 end
 
-local function item_dual_from(buyer, constants)
-  return buyer.bid * (constants.robustness - present_dual(buyer, constants))
-end
-
--- The favourite, unless it is `given`, and the item's dual, in one pass.
+-- The favourite, unless it is `given`, and the item's dual.
 local function survey(bidders, star, doubt, constants, given)
   local robustness = constants.robustness
-  local favourite, top, item_dual = nil, -1, -math.huge
+  local favourite, top, item_dual = given, -1, -math.huge
   for i = 1, #bidders do
     local buyer = bidders[i]
-    if buyer.share == 0 and buyer.spent + buyer.held < buyer.budget then
+    -- No buyer's dual is negative, so most bids are too low to need theirs.
+    local may_set_the_dual = buyer.bid * robustness > item_dual
+    if (may_set_the_dual or not given)
+      and buyer.share == 0 and buyer.spent + buyer.held < buyer.budget then
       if not given then
         local score = favoured_score(buyer, star, doubt)
         if score > top then favourite, top = buyer, score end
       end
-      -- No buyer's dual is negative, so most bids are too low to need theirs.
-      if buyer.bid * robustness > item_dual then
-        local dual = item_dual_from(buyer, constants)
+      if may_set_the_dual then
+        local dual = buyer.bid * (robustness - present_dual(buyer, constants))
         if dual > item_dual then item_dual = dual end
       end
     end
   end
-  return given or favourite, item_dual
+  return favourite, item_dual
 end
 
 local function safest(bidders, star, doubt, constants)
@@ -82,7 +80,8 @@ local function by_ranking(bidders, star, doubt, constants)
   for _, buyer in ipairs(bidders) do
     if has_room(buyer) then
       favoured[buyer] = favoured_score(buyer, star, doubt)
-      duals[buyer], safe[buyer] = item_dual_from(buyer, constants), safe_score(buyer, constants)
+      duals[buyer] = buyer.bid * (constants.robustness - present_dual(buyer, constants))
+      safe[buyer] = safe_score(buyer, constants)
     end
   end
 
@@ -106,15 +105,24 @@ end
 
 -- The winner's share, and the two slacks after it.
 local function slack_after(winner, star, unsold, item_dual, memory, constants)
-  local share = min(unsold, (winner.budget - winner.spent - winner.held) / winner.bid)
-  local consistency = 0
+  local bid, budget, consistency = winner.bid, winner.budget, 0
+  local share = (budget - winner.spent - winner.held) / bid
+  if share > unsold then share = unsold end
   if winner ~= star then
     local owed = star and has_room(star) and safe_score(star, constants) or 0
     consistency = share * (safe_score(winner, constants) - owed)
   end
   local rise = robust_dual(winner, share, constants) - present_dual(winner, constants)
-  local robustness = share * (winner.bid - item_dual) - winner.budget * rise
+  local robustness = share * (bid - item_dual) - budget * rise
   return share, (memory.consistency or 0) + consistency, (memory.robustness or 0) + robustness
+end
+
+-- Gives each bidder the `score` by which the first winner is chosen.
+local function set_scores(bidders, is_unsafe, star, doubt, constants)
+  for i = 1, #bidders do
+    local buyer = bidders[i]
+    buyer.score = is_unsafe and safe_score(buyer, constants) or favoured_score(buyer, star, doubt)
+  end
 end
 
 local function judge_prediction(bidders, star, memory, constants)
@@ -134,16 +142,14 @@ local function judge_prediction(bidders, star, memory, constants)
   memory.doubt = 1 - skill * skill
 end
 
--- Returns the first winner. `paced` brings its own `favourite` for that place, with `its_score`.
--- `on_ranking` is given the score that chose that winner, as a function of the bidder.
-function balance.share_out(bidders, star, advised, tally, constants, on_ranking, favourite,
-    its_score)
+-- Returns the first winner. `paced` brings its own `favourite` for that place, and its own scores.
+function balance.share_out(bidders, star, advised, tally, constants, needs_scores, favourite)
   local memory, unsold, first = tally.memory, 1, nil
   local doubt = advised and (memory.doubt or 0) or 1
   if star and has_room(star) then judge_prediction(bidders, star, memory, constants) end
   local find_favourite, find_safest, winners = survey, safest, 0
   while unsold > DUST do
-    if find_favourite == survey and expects_many(winners, 1 - unsold) then
+    if first and find_favourite == survey and expects_many(winners, 1 - unsold) then
       find_favourite, find_safest = by_ranking(bidders, star, doubt, constants)
     end
     local given = not first and favourite
@@ -152,9 +158,8 @@ function balance.share_out(bidders, star, advised, tally, constants, on_ranking,
     local share, consistency, robustness =
       slack_after(winner, star, unsold, item_dual, memory, constants)
     local is_unsafe = consistency < 0 or robustness < 0
-    if on_ranking and not first then
-      on_ranking(is_unsafe and function(buyer) return safe_score(buyer, constants) end
-        or given and its_score or function(buyer) return favoured_score(buyer, star, doubt) end)
+    if needs_scores and not first and (is_unsafe or not given) then
+      set_scores(bidders, is_unsafe, star, doubt, constants)
     end
     if is_unsafe then
       winner = find_safest(bidders, star, doubt, constants)
@@ -168,8 +173,8 @@ function balance.share_out(bidders, star, advised, tally, constants, on_ranking,
   return first
 end
 
-function balance.step(bidders, star, advised, tally, constants, _planned, on_ranking)
-  balance.share_out(bidders, star, advised, tally, constants, on_ranking)
+function balance.step(bidders, star, advised, tally, constants, _planned, needs_scores)
+  balance.share_out(bidders, star, advised, tally, constants, needs_scores)
 end
 
 return balance

@@ -1,22 +1,28 @@
 -- A page's candidates: each buyer with its matching ads, or with the bid that the item brings. The
 -- twin of allocation/stages/offers.py.
+-- A buyer's `offers` is its newest one, and each has the `earlier` one or false. An ad serves as
+-- its own offer, so a page makes no tables for them.
 local ads = require('listings.ads')
 local buyers = require('campaign.buyers')
 local campaign = require('campaign')
 local candidates = require('stages.candidates')
 local rates = require('listings.rates')
 
-local NONE = {}
+local NONE, NO_EVIDENCE = {}, rates.no_evidence()
+local learned = rates.learned
+
+local bidders = {} -- one list serves every page
+local page = 0 -- counts the pages, so that a bidder of this one can be marked
 
 local function offers_of_bids(item, mean)
-  local bidders, predicted = candidates(item)
+  local with_bids, predicted = candidates(item)
   local given = item.extras.rates or NONE
-  for _, buyer in ipairs(bidders) do
-    local evidence = buyer.extras and buyer.extras.evidence
-    local rate = given[buyer.id] or mean and rates.learned(evidence, mean, campaign.now) or 1
-    buyer.offers = { { bid = buyer.bid, rate = rate, relevance = 1 } }
+  for _, buyer in ipairs(with_bids) do
+    local evidence = buyer.extras and buyer.extras.evidence or NO_EVIDENCE
+    local rate = given[buyer.id] or mean and learned(evidence, mean, campaign.now) or 1
+    buyer.offers = { bid = buyer.bid, rate = rate, relevance = 1, product = false }
   end
-  return bidders, predicted
+  return with_bids, predicted
 end
 
 -- Returns the bidders, each with its `offers` and its highest `bid`, and the predicted one.
@@ -26,24 +32,28 @@ local function offers(item, matched, floor)
   if item.bid_count > 0 then return offers_of_bids(item, mean) end
 
   if matched.is_cut_short then tally.crowded_items = (tally.crowded_items or 0) + 1 end
-  local bidders, is_bidder, products = {}, {}, item.extras.products or NONE
-  for _, id in ipairs(matched.ids) do
-    local ad = ads.loaded[id]
-    local buyer, bid = buyers.loaded[ad.buyer], ad.bid
-    if not is_bidder[buyer] then
-      bidders[#bidders + 1], is_bidder[buyer] = buyer, true
-      buyer.bid, buyer.share, buyer.place, buyer.offers = 0, 0, #bidders, {}
+  local ad_of, buyer_of, products = ads.loaded, buyers.loaded, item.extras.products
+  local ids, count = matched.ids, 0
+  page = page + 1
+  for i = 1, #ids do
+    local ad = ad_of[ids[i]]
+    local buyer, bid = buyer_of[ad.buyer], ad.bid
+    if buyer.page ~= page then
+      count = count + 1
+      bidders[count], buyer.page, buyer.place = buyer, page, count
+      buyer.bid, buyer.share, buyer.offers = bid, 0, false
+    elseif bid > buyer.bid then
+      buyer.bid = bid
     end
-    if bid > buyer.bid then buyer.bid = bid end
     if bid >= floor then
-      local relevance = products[ad.product] or 1
-      local rate = mean and rates.learned(ad.evidence, mean, now) * relevance or 1
-      -- The ad serves as its own offer, which spares a table.
-      ad.rate, ad.relevance, ad.ad, buyer.offers[#buyer.offers + 1] = rate, relevance, ad, ad
+      local relevance = products and products[ad.product] or 1
+      ad.rate, ad.relevance = mean and learned(ad.evidence, mean, now) * relevance or 1, relevance
+      ad.earlier, buyer.offers = buyer.offers, ad
     end
   end
-  local predicted = buyers.loaded[item.prediction]
-  return bidders, is_bidder[predicted] and predicted or nil
+  for i = #bidders, count + 1, -1 do bidders[i] = nil end
+  local predicted = buyer_of[item.prediction]
+  return bidders, predicted and predicted.page == page and predicted or nil
 end
 
 return offers

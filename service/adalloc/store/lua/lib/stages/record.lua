@@ -16,14 +16,16 @@ function record.item(item, winners, star, best)
   return answers.pack(state.sequence, star, deadline, winners)
 end
 
-function record.placement(item, slot, winner, price)
-  local ad, settings = winner.offer.ad, campaign.settings
-  if ad then ad.impressions, require('listings.ads').changed[ad] = ad.impressions + 1, true end
-  counters.count_placement(campaign, winner, ad and ad.id)
-  return {
-    winner = winner, slot = item.extras.slots and slot, ad = ad and ad.id,
-    product = winner.offer.product, price = (settings.billing or settings.pricing) and price,
-  }
+-- Returns the placement, for `record.page`. An offer with an `id` is an ad.
+function record.placement(slot, winner, price)
+  local offer, settings = winner.offer, campaign.settings
+  local ad_id = offer.id or false
+  if ad_id then
+    offer.impressions, require('listings.ads').changed[offer] = offer.impressions + 1, true
+  end
+  counters.count_placement(campaign, winner, ad_id)
+  local stated_price = (settings.billing or settings.pricing) and price or false
+  return answers.placement(winner, slot, ad_id, offer.product, stated_price)
 end
 
 -- As `record.item`, with a best for each slot. The star and the bests have an `id` and a `bid`.
@@ -34,7 +36,8 @@ function record.page(item, placements, star, bests)
     local winners, best = {}, table.remove(bests, 1)
     local extras = { time = campaign.now, bests = bests, ads = {} }
     for i, placement in ipairs(placements) do
-      winners[i], extras.ads[placement.winner.id] = placement.winner, placement.ad or nil
+      local id, ad_id = answers.buyer_and_ad(placement)
+      winners[i], extras.ads[id] = require('campaign.buyers').loaded[id], ad_id or nil
     end
     deadline = require('campaign.holds').open(campaign, item.id, winners, star, best, extras)
   end

@@ -2,32 +2,42 @@
 -- twin of allocation/stages/reserve.py.
 local buyers = require('campaign.buyers')
 local campaign = require('campaign')
-local rates = require('listings.rates')
+local with_more = require('listings.rates').with_more
+
+local exp = math.exp
 
 local reserve = {}
 
-local function reserved(buyer)
-  local stored = buyer.extras and buyer.extras.reserve
-  return rates.reserved_now(stored, campaign.now, campaign.settings.click_delay_ms)
+local function reserved(buyer, now)
+  local age = now - buyer.reserve_at
+  return age > 0 and buyer.reserve * exp(-age / campaign.settings.click_delay_ms) or buyer.reserve
 end
 
--- So that the policy and the pacing take the reserves as used. Such a campaign has no holds.
-function reserve.count_as_held(bidders)
-  for i = 1, #bidders do bidders[i].held = math.floor(reserved(bidders[i])) end
+-- So that the policy and the pacing take the reserves as used. Such a campaign has no holds. The
+-- time stands still within a call, so once a call is enough.
+function reserve.count_as_held()
+  local now = campaign.now
+  for _, buyer in pairs(buyers.loaded) do
+    if buyer and buyer.is_running then
+      local amount = reserved(buyer, now)
+      buyer.held = amount - amount % 1
+    end
+  end
 end
 
-function reserve.forget_held(bidders)
-  for i = 1, #bidders do bidders[i].held = 0 end
+function reserve.forget_held()
+  for buyer in pairs(buyers.changed) do buyer.held = 0 end
 end
 
 function reserve.add(winner, price, weight)
   local offer, state, now = winner.offer, campaign.state, campaign.now
-  local amount, extras = reserved(winner) + price * offer.rate * weight, buyers.extras_of(winner)
-  extras.reserve, extras.shown_on = { amount, now }, campaign.tally.day
-  local exposure, shown = weight * offer.relevance, offer.ad or extras
-  state.evidence = rates.with_more(state.evidence, now, 0, exposure)
-  shown.evidence = rates.with_more(shown.evidence, now, 0, exposure)
-  winner.charge, buyers.changed[winner] = 0, true
+  if not winner.is_running then buyers.start_running(winner) end
+  local amount = reserved(winner, now) + price * offer.rate * weight
+  winner.reserve, winner.reserve_at, winner.held = amount, now, amount - amount % 1
+  winner.shown_on, winner.charge, buyers.changed[winner] = campaign.tally.day, 0, true
+  local exposure, shown = weight * offer.relevance, offer.id and offer or buyers.extras_of(winner)
+  state.evidence = with_more(state.evidence, now, 0, exposure)
+  shown.evidence = with_more(shown.evidence, now, 0, exposure)
 end
 
 return reserve

@@ -3,41 +3,64 @@
 local campaign = require('campaign')
 
 local slot = {}
+local default_weights = {} -- by the number of slots
 
 function slot.weights(item)
-  local stated, weights = item.extras.slots or 1, {}
+  local stated = item.extras.slots or 1
   if type(stated) == 'table' then return stated end
-  for number = 1, stated do weights[number] = 1 / math.sqrt(number) end
-  return weights
+  if not default_weights[stated] then
+    local weights = {}
+    for number = 1, stated do weights[number] = 1 / math.sqrt(number) end
+    default_weights[stated] = weights
+  end
+  return default_weights[stated]
 end
 
--- The bidders that have an offer left. Each gets its best one as its `offer`, with the `offered`
--- bid and its `worth`. Its `bid` becomes that worth in whole micros.
-function slot.entrants(waiting, weight, shown, floor)
-  local settings, entering = campaign.settings, {}
-  local by_click, least = settings.billing, math.max(1, floor)
-  local pays_in_full = settings.delivery == 'whole' and campaign.policy.hard_budgets
-  for i = 1, #waiting do
-    local buyer, best = waiting[i], nil
-    local room, offers = buyer.budget - buyer.spent - buyer.held, buyer.offers
-    for number = 1, #offers do
-      local offer = offers[number]
-      local bid, worth, can_pay = offer.bid, offer.bid, not pays_in_full or room >= offer.bid
-      if by_click then
-        if bid > room then bid = room end
-        worth, can_pay = bid * offer.rate * weight, bid >= least
-      end
-      if can_pay and not shown[offer.product] and (not best or worth > buyer.worth) then
-        best, buyer.offered, buyer.worth = offer, bid, worth
-      end
+-- Gives the buyer its best `offer`, with that offer's `product`, the `offered` bid, and the `value`
+-- that it has in a slot of weight 1. Returns that value, or nothing if it has no offer left.
+local function choose_offer(buyer, shown, least_click, pays_in_full)
+  local room, offer = buyer.budget - buyer.spent - buyer.held, buyer.offers
+  local top
+  while offer do
+    local bid, product = offer.bid, offer.product
+    local value, can_pay = bid, room >= bid or not pays_in_full
+    if least_click then
+      if bid > room then bid = room end
+      value, can_pay = bid * offer.rate, bid >= least_click
     end
-    buyer.share, buyer.offer, buyer.place = 0, best or false, best and i or false
-    if best then
-      local rounded = buyer.worth + 0.5
-      buyer.bid, entering[#entering + 1] = rounded < 1 and 1 or rounded - rounded % 1, buyer
+    if can_pay and not shown[product] and (not top or value >= top) then -- the earliest of equals
+      buyer.offer, buyer.product, buyer.offered, buyer.value = offer, product, bid, value
+      top = value
+    end
+    offer = offer.earlier
+  end
+  return top
+end
+
+-- Leaves in `bidders` those that are not placed and have an offer left. The `bid` of each becomes
+-- its offer's worth in whole micros. An offer stays the best until its product is `shown`.
+function slot.keep_entrants(bidders, is_first, weight, shown, floor)
+  local settings, kept = campaign.settings, 0
+  local least_click = settings.billing and (floor > 1 and floor or 1)
+  local pays_in_full = settings.delivery == 'whole' and campaign.policy.hard_budgets
+  for i = 1, #bidders do
+    local buyer, value = bidders[i], nil
+    if is_first then
+      value = choose_offer(buyer, shown, least_click, pays_in_full)
+    elseif buyer.share == 0 then
+      value = not shown[buyer.product] and buyer.value
+        or choose_offer(buyer, shown, least_click, pays_in_full)
+    end
+    if value then
+      local rounded = value * weight + 0.5
+      kept = kept + 1
+      buyer.bid = rounded < 1 and 1 or rounded - rounded % 1
+      if kept < i then bidders[kept] = buyer end
+    else
+      buyer.place = false
     end
   end
-  return entering
+  for i = #bidders, kept + 1, -1 do bidders[i] = nil end
 end
 
 return slot
