@@ -42,7 +42,10 @@ def test_a_wheel_has_every_file_of_the_source_and_serves(root, run, install, rep
         if path.is_file() and path.suffix != ".pyc"
     }
     assert {name.rpartition(".")[2] for name in shipped} >= {"lua", "html", "js", "css"}
-    assert replays(install(wheel) / "adalloc-loadtest", "replay")  # which runs `adalloc serve`
+    scripts = install(wheel)
+    assert replays(scripts / "adalloc-loadtest", "replay")  # which runs `adalloc serve`
+    run(scripts / "adalloc", "samples", tmp_path / "samples")
+    assert "acme" in (tmp_path / "samples" / "ads.csv").read_text()
 
 
 def test_an_install_from_a_git_url_serves(root, run, install, replays):

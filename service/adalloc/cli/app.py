@@ -12,6 +12,7 @@ from adalloc.cli.data import backup, repair, restore
 from adalloc.cli.export import export
 from adalloc.cli.plan import plan
 from adalloc.cli.reports import report, statements
+from adalloc.cli.samples import samples
 
 _STYLE: dict[str, Any] = {
     "add_completion": False,
@@ -38,7 +39,7 @@ def _serve(context: typer.Context) -> None:
     raise typer.Exit(status or 0)
 
 
-for command in (plan, report, statements, export, audit, archive, backup, restore, repair):
+for command in (samples, plan, report, statements, export, audit, archive, backup, restore, repair):
     app.command()(command)
 app.add_typer(campaigns.app, name="campaigns")
 app.add_typer(ads.app, name="ads")
@@ -64,8 +65,9 @@ def _options(
     \b
     Examples:
       adalloc serve
-      adalloc campaigns create spring --budgets budgets.csv
-      adalloc plan --campaign spring --items yesterday.csv
+      adalloc samples
+      adalloc campaigns create spring --budgets samples/budgets.csv
+      adalloc plan --campaign spring --items samples/yesterday.csv
       adalloc statements --campaign spring --month 2026-03 --output march
       adalloc export --campaign spring --output spring.csv
       adalloc audit --campaign spring
