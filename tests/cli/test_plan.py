@@ -69,3 +69,36 @@ def test_a_log_with_its_own_column_names_and_cpm_bids(adalloc, create):
     command = ("plan", "--campaign", campaign.name, "--items", "log.csv", "--json")
     learned = adalloc(*command, "--column", "item=Slot").json()
     assert (learned["items"], scarce_price(learned)) == (20, 0.4)
+
+
+def test_a_time_column_gives_the_days_of_a_log(adalloc, create):
+    campaign = create(BUDGETS, period=DAILY | {"timezone": "Asia/Tokyo"})
+
+    def learn(*times):
+        """Eight items at each time."""
+        bids = [f"{time},{buyer},{bid}" for time in times for buyer, bid in ITEM["bids"].items()]
+        rows = [f"{n}-{place // 2},{bid}\n" for n in range(8) for place, bid in enumerate(bids)]
+        Path("log.csv").write_text("item,time,buyer,bid\n" + "".join(rows))
+        ending = adalloc("plan", "--campaign", campaign.name, "--items", "log.csv", "--json")
+        learned = ending.json()
+        return (learned["items"], learned["span"], scarce_price(learned)), ending.err
+
+    assert learn(*(f"2026-03-0{day} 12:00" for day in range(1, 6)))[0] == (24, 3, 0)
+    # The second and the third are on one day in UTC, and on two in Tokyo.
+    in_utc = ["2026-03-01T01:00Z", "2026-03-02T14:00Z", "2026-03-02T16:00Z", "2026-03-04T01:00Z"]
+    assert learn(*in_utc)[0] == (16, 2, 0)
+    learned, warnings = learn("2026-03-02T01:00Z", "2026-03-02T23:00Z")
+    assert learned == (16, 1, 0.4)
+    assert "--span" not in warnings
+    learned, warnings = learn("2026-03-01 12:00", "soon")
+    assert learned == (16, 1, 0.4)
+    assert "line 4" in warnings
+    assert "counts as one day" in warnings
+
+
+def test_it_says_that_stored_ads_leave_no_bids_to_learn_from(adalloc, create):
+    campaign = create(BUDGETS, delivery="whole")
+    Path("ads.csv").write_text("buyer,bid,keywords\nrich,1,shoes\n")
+    adalloc("ads", "import", "ads.csv", "--campaign", campaign.name)
+    campaign.batch([{"query": "shoes"}])
+    adalloc("plan", "--campaign", campaign.name).refused("stored ads", "--items")

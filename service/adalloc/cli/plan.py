@@ -1,10 +1,8 @@
 """`adalloc plan`."""
 
-from collections import Counter
 from contextlib import ExitStack
-from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -33,14 +31,6 @@ if TYPE_CHECKING:
 _MOST_SHOWN = 10
 
 
-class _Stretch(NamedTuple):
-    """The items of a log to learn from. `span` is as in --span."""
-
-    span: float = 1
-    start: int = 0
-    stop: int | None = None
-
-
 def plan(
     campaign: Campaign,
     items: Annotated[
@@ -65,8 +55,8 @@ def plan(
     """Learn buyers' prices from past items, and upload them.
 
     The service then predicts for items that leave predicted_buyer out. Without --span, the log
-    counts as all the traffic that the budgets must last, except that a ledger or an export is cut
-    to its whole days when budgets are daily.
+    counts as all the traffic that the budgets must last, except that with daily budgets a ledger,
+    an export or a log with a time column is cut to its whole days.
 
     \b
     Examples:
@@ -74,8 +64,9 @@ def plan(
       adalloc plan --campaign spring --items yesterday.csv
       adalloc plan --campaign spring --items last-week.jsonl.gz --span 7
     """
+    from adalloc.cli.whole_days import whole_days
     from adalloc.files.reader import Reader
-    from adalloc.planning import study
+    from adalloc.planning import PlanningError, study
 
     reader = Reader(file_options(encoding, decimal, column, sheet))
     if span is not None and not 1e-9 <= span <= 1e9:
@@ -83,15 +74,26 @@ def plan(
     if items and archive is not None:
         raise typer.BadParameter("give --items or --archive, not both.")
     with connect(url) as client, ExitStack() as stack:
-        daily = client.campaign(campaign).period is not None
+        terms = client.campaign(campaign)
         log = items or _past_items(client, campaign, archive, stack)
-        stretch = _whole_days(log, encoding) if daily and span is None else _Stretch(span or 1)
+        if terms.period and span is None:
+            past, span = whole_days(reader, log, terms.period.timezone, encoding)
+        else:
+            past, span = reader.items(log), span or 1
         budgets = {
-            buyer.id: 0 if buyer.paused else to_micros(buyer.budget * stretch.span)
+            buyer.id: 0 if buyer.paused else to_micros(buyer.budget * span)
             for buyer in client.buyers(campaign, page_size=MAX_PAGE)
         }
-        past = reader.items(log)
-        lesson = study(budgets, islice(past, stretch.start, stretch.stop))
+        try:
+            lesson = study(budgets, past)
+        except PlanningError as error:
+            if not terms.ad_count:
+                raise
+            cause = "" if items is None else f"{error} "
+            raise AdallocError(
+                f"{cause}A plan is learned from past bids, and {campaign} sells stored ads, whose "
+                "bids are not in its ledger, archive or exports. Give --items a log with bids."
+            ) from error
         # A buyer with no money gets no price, so that it starts afresh if it gets some later.
         prices = {
             buyer: round(price, 6) for buyer, price in lesson.prices.items() if budgets[buyer]
@@ -105,14 +107,14 @@ def plan(
             f" not in the campaign, such as {quoted(max(ignored, key=ignored.__getitem__))}."
         )
     if as_json:
-        learned = {"items": lesson.items, "span": stretch.span, "ignored_bids": ignored}
+        learned = {"items": lesson.items, "span": span, "ignored_bids": ignored}
         say_json({"campaign": campaign, "uploaded": not dry_run, **learned, "prices": prices})
         return
     highest = sorted(prices, key=prices.__getitem__, reverse=True)[:_MOST_SHOWN]
     say_table([("buyer", "price"), *((buyer, f"{prices[buyer]:.3f}") for buyer in highest)])
     if len(prices) > len(highest):
         say(f"These are the highest {len(highest)}; --json prints them all.")
-    scaled = "" if stretch.span == 1 else f", against {stretch.span:g} times the budgets"
+    scaled = "" if span == 1 else f", against {span:g} times the budgets"
     outcome = "Nothing was uploaded" if dry_run else f"{campaign} now predicts from them"
     say(
         f"Learned {counted(len(prices), 'price')} from {counted(lesson.items, 'item')}{scaled}. "
@@ -124,34 +126,3 @@ def _past_items(client: "Client", campaign: str, archive: str | None, stack: Exi
     if not client.campaign(campaign).sequence:
         raise AdallocError(f"{campaign} has had no items to learn from. Give a log with --items.")
     return stack.enter_context(saved_ledger(client, campaign, archive))
-
-
-def _whole_days(log: Path, encoding: str | None) -> _Stretch:
-    """Leaves out an export's first and last days, since a part of a day is not typical of it."""
-    counts = _items_by_day(log, encoding)
-    if not any(counts):
-        warn("Budgets are daily, so the log counts as one day. If it is not, give --span.")
-        return _Stretch()
-    if days := sum(map(bool, counts[1:-1])):
-        return _Stretch(days, counts[0], sum(counts[:-1]))
-    warn("The log has no whole day, so its busiest counts as one. If it is less, give --span.")
-    start = sum(counts[: counts.index(max(counts))])
-    return _Stretch(1, start, start + max(counts))
-
-
-def _items_by_day(log: Path, encoding: str | None) -> list[int]:
-    """Each day's number of items. Empty if the log is no export, or a pipe, which is read once."""
-    from adalloc.billing.ledger import exported_entries
-    from adalloc.planning import FileError
-
-    counts: Counter[str] = Counter()
-    reached = 0
-    try:
-        for entry in exported_entries(log, encoding) if log.is_file() else ():
-            repeated, reached = entry["position"] <= reached, max(reached, entry["position"])
-            is_item = "bids" in entry  # these counts must match the items that the reader gives
-            if (is_item or entry.get("type") == "period") and "day" in entry and not repeated:
-                counts[str(entry["day"])] += is_item
-    except FileError:
-        return []  # the reader will read it as another format, or say what is wrong
-    return list(counts.values())

@@ -44,8 +44,8 @@ class Reader:
         self._check_named_columns(document.source)
         return campaign
 
-    def items(self, path: FilePath) -> Iterator[Item]:
-        return self._items(self._open(path), None, None)
+    def items(self, path: FilePath, times: Times | None = None) -> Iterator[Item]:
+        return self._items(self._open(path), None, times)
 
     def ads(self, path: FilePath) -> AdsFile:
         document = self._open(path)

@@ -1,4 +1,4 @@
-"""When a log's items came. Only a caller that moves a clock has the times parsed."""
+"""When a log's items came. Only a caller that needs their days has the times parsed."""
 
 import contextlib
 import re
@@ -29,6 +29,10 @@ class Times:
     def __init__(self) -> None:
         self._source: Source | None = None
         self._stated: dict[str, tuple[int, str]] = {}  # by item: the line, and the text
+
+    @property
+    def any_noted(self) -> bool:
+        return bool(self._stated)
 
     def note(self, source: Source, line: int, item: str, text: str) -> None:
         if text not in NOTHING:
