@@ -1,7 +1,8 @@
 """Prometheus metrics. No label holds users' text, so the number of series is fixed."""
 
 import os
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 from prometheus_client import (
     REGISTRY,
@@ -9,9 +10,11 @@ from prometheus_client import (
     Counter,
     Gauge,
     Histogram,
+    Metric,
     generate_latest,
     multiprocess,
 )
+from prometheus_client.registry import Collector
 
 from adalloc import problems
 
@@ -93,10 +96,51 @@ ARCHIVE_BACKLOG = Gauge(
 )
 
 
+Series = tuple[str, tuple[str, ...]]  # a sample's name, and its labels' values
+Changes = list[tuple[str, Sequence[str], float]]
+
+_SUMMED = (
+    *(ITEMS, ELEMENTS, SETTLEMENTS, EVENTS, PROBLEMS, STORE_ERRORS),
+    *(LEDGER_DROPPED, CLOCK_BEHIND, LATENCY, BATCH_SIZE),
+)
+_taken: defaultdict[Series, float] = defaultdict(float)
+_added: defaultdict[Series, float] = defaultdict(float)
+
+
+def _are_in_files() -> bool:
+    return "PROMETHEUS_MULTIPROC_DIR" in os.environ
+
+
+def take_changes() -> Changes:
+    """What a side worker has counted since it last asked, unless files share that already."""
+    changes: Changes = []
+    for metric in () if _are_in_files() else _SUMMED:
+        for name, labels, value, *_ in next(iter(metric.collect())).samples:
+            series = name, tuple(labels.values())
+            if value != _taken[series] and not name.endswith("_created"):
+                changes.append((*series, value - _taken[series]))
+                _taken[series] = value
+    return changes
+
+
+def add_changes(changes: Changes) -> None:
+    for name, labels, change in changes:
+        _added[name, tuple(labels)] += change
+
+
+class _WithTheSideWorkers(Collector):
+    def collect(self) -> Iterator[Metric]:
+        for family in REGISTRY.collect():
+            for place, sample in enumerate(family.samples):
+                if added := _added.get((sample.name, tuple(sample.labels.values()))):
+                    family.samples[place] = sample._replace(value=sample.value + added)
+            yield family
+
+
 def render() -> bytes:
     """All workers' figures, which they share through files when there are several."""
-    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
-        return generate_latest(REGISTRY)
+    if not _are_in_files():
+        return generate_latest(_WithTheSideWorkers())
     registry = CollectorRegistry()
     multiprocess.MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     return generate_latest(registry)

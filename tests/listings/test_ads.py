@@ -167,7 +167,7 @@ def test_a_repeated_edit_does_not_undo_a_later_one(open_shop):
     assert ok(shop.http.patch(f"{shop.path}/ads", **request))["ads"][0]["bid"] == 2
 
 
-def test_the_index_reuses_the_pages_of_removed_ads(open_shop, store):
+def test_the_index_frees_the_pages_of_removed_ads(open_shop, store):
     shop, batch = open_shop(BUDGETS, many(range(320))), 320
     for turn in range(1, 6):
         newest = many(range(turn * batch, (turn + 1) * batch), bid=turn)
@@ -177,7 +177,7 @@ def test_the_index_reuses_the_pages_of_removed_ads(open_shop, store):
         assert shop.shown(query="shoes") == [min(newest)]
     with store.client() as client:
         fields = client.hkeys(CAMPAIGN.key(shop.name, "ad-index"))
-    assert max(int(field.split(b"k")[0] or 1) for field in fields if b"kshoes" in field) <= 10
+    assert sum(b"kshoes" in field for field in fields) <= batch / 16
 
 
 def test_nothing_is_left_of_removed_ads_or_of_a_deleted_campaign(open_shop, store):

@@ -36,14 +36,18 @@ from adalloc.console import mount_console
 from adalloc.redis_link.link import open_link
 from adalloc.settings import Settings
 from adalloc.store.store import Store
+from adalloc.transport.aside import Aside
 from adalloc.transport.gateway import Gateway
 
 _GAUGE_SECONDS = 0.25
 _SWAGGER_FILES = "static-offline-docs"
 
 
-def create_app(settings: Settings) -> ASGIApp:
-    store = Store(open_link(settings), settings)
+def create_app(
+    settings: Settings, *, aside: Aside | None = None, small_steps: bool = False
+) -> ASGIApp:
+    """A worker has an `aside` for large requests, and its side worker takes `small_steps`."""
+    store = Store(open_link(settings), settings, small_steps=small_steps)
     app = FastAPIOffline(
         title="adalloc",
         summary="Streaming ad allocation with predictions.",
@@ -80,7 +84,7 @@ def create_app(settings: Settings) -> ASGIApp:
     answer_with_problems(app)
     openapi.complete(app.openapi())  # FastAPI caches the document, so the changes stay
     app.state.store = store
-    return Gateway(app, BusyRoutes(store), settings)
+    return Gateway(app, BusyRoutes(store), settings, aside)
 
 
 def _add_api_page(app: FastAPI) -> None:

@@ -10,12 +10,14 @@ from fastapi import Depends, Header, Path, Query, Request
 from adalloc.limits import NAME_PATTERN
 from adalloc.problems import InvalidRequest, NewerFormat, NotFound, quoted
 from adalloc.settings import Key
-from adalloc.store.collection import Collection
+from adalloc.store.collection import Collection, in_parts
 from adalloc.store.store import Store
 from adalloc.transport.access import reach
 from adalloc.transport.body import parse
 
 T = TypeVar("T")
+
+_READS_AT_ONCE = 64  # more would stand ahead of others' calls in the pipe
 
 
 async def _store(request: Request) -> Store:
@@ -100,6 +102,8 @@ async def page_of(
         except (NotFound, NewerFormat):  # one of a newer release must not hide the rest
             return []
 
-    found = await asyncio.gather(*map(read_if_there, names[:limit]))
+    found: list[list[T]] = []
+    for some_names in in_parts(names[:limit], collection.step(_READS_AT_ONCE)):
+        found += await asyncio.gather(*map(read_if_there, some_names))
     following = names[limit - 1] if len(names) > limit else None
     return [each for some in found for each in some], encode_cursor(following)

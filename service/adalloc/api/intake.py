@@ -18,7 +18,7 @@ from adalloc.contract.fields import closed, mapping
 from adalloc.contract.spellings import spelled_id
 from adalloc.limits import MAX_BATCH_BIDS, MAX_BATCH_ITEMS, MAX_ID_LENGTH
 from adalloc.problems import LimitExceeded, Overloaded, Problem, Unavailable
-from adalloc.store.coalescer import MOST_MESSAGES_A_CALL, MOST_WEIGHT_A_CALL, weigh
+from adalloc.store.coalescer import QueueLimits, weigh
 from adalloc.store.codec.messages import Packed, Verdict
 
 Answer = TypeVar("Answer")
@@ -57,7 +57,7 @@ class Intake(ABC, Generic[Answer]):
     batch: ClassVar[Body[Any]]
     weight_name: ClassVar[str]  # what a batch's limit on bids counts
     counter: ClassVar[Outcomes]
-    most_weight_a_call = MOST_WEIGHT_A_CALL
+    limits: QueueLimits
 
     @abstractmethod
     def pack(self, document: Any) -> Packed:
@@ -136,10 +136,11 @@ class Intake(ABC, Generic[Answer]):
                 f"{self.field}: a batch has at most {MAX_BATCH_BIDS:,} {self.weight_name} in all. "
                 "Send smaller batches."
             )
+        most_weight, most_messages = self.limits.weight_a_call, self.limits.messages_a_call
         start = bids = weight = 0
         named: set[str] = set()
         for end, (_, packed) in enumerate(accepted):
-            if weight >= self.most_weight_a_call or end - start == MOST_MESSAGES_A_CALL:
+            if weight >= most_weight or end - start == most_messages:
                 yield accepted[start:end], weight
                 start, bids, named = end, 0, set()
             bids += len(packed.names) + packed.work

@@ -26,7 +26,9 @@ from uvicorn.supervisors import Multiprocess
 from adalloc.runtime.archiver import archiver_beside
 from adalloc.runtime.checkup import check_store
 from adalloc.runtime.logs import logging_config
+from adalloc.runtime.side_worker import CAN_RUN, SideWorker
 from adalloc.settings import DEFAULT_DATA_DIR, NO_EMBEDDED_STORE, Settings, SetupError
+from adalloc.transport.aside import Aside
 from adalloc.transport.connection import BoundedConnection
 from adalloc.transport.express import ExpressConnection
 
@@ -133,7 +135,16 @@ def _worker_app(settings: Settings) -> ASGIApp:
         threading.Thread(target=_stop_with, args=(parent,), daemon=True).start()
     from adalloc.api.app import create_app  # a supervisor restarts sooner without FastAPI
 
-    app = create_app(settings)
+    side_worker = SideWorker(partial(_side_app, settings), settings.log_level)
+    app = create_app(settings, aside=Aside(side_worker.connect) if CAN_RUN else None)
+    calm_the_collector()
+    return app
+
+
+def _side_app(settings: Settings) -> ASGIApp:
+    from adalloc.api.app import create_app
+
+    app = create_app(settings, small_steps=True)
     calm_the_collector()
     return app
 

@@ -33,6 +33,8 @@ class QueueLimits:
     requests: int = 1_024
     messages: int = 50_000
     seconds: float = 1.0
+    messages_a_call: int = MOST_MESSAGES_A_CALL
+    weight_a_call: int = MOST_WEIGHT_A_CALL
 
 
 @dataclass(slots=True)
@@ -53,7 +55,7 @@ class _Queue:
 class Coalescer:
     def __init__(self, send: Send, limits: QueueLimits) -> None:
         self._send = send
-        self._limits = limits
+        self.limits = limits
         self._queues: dict[str, _Queue] = {}
         self._senders: set[asyncio.Task[None]] = set()
 
@@ -61,11 +63,11 @@ class Coalescer:
         """One verdict for each message. Cancelling the future leaves its neighbours alone."""
         loop = asyncio.get_running_loop()
         queue = self._queues.get(name)
-        deadline = loop.time() + self._limits.seconds
+        deadline = loop.time() + self.limits.seconds
         if queue is None:
             deadline = math.inf  # it waits for no call, so only other campaigns could make it late
             queue = self._queues[name] = _Queue()
-        elif len(queue.waiting) >= self._limits.requests or queue.messages >= self._limits.messages:
+        elif len(queue.waiting) >= self.limits.requests or queue.messages >= self.limits.messages:
             raise _overloaded()
         verdicts: asyncio.Future[list[Any]] = loop.create_future()
         queue.waiting.append(_Request(messages, weight, verdicts, deadline))
@@ -81,7 +83,7 @@ class Coalescer:
     async def _drain(self, name: str, queue: _Queue) -> None:
         try:
             while queue.waiting:
-                if not (requests := _take(queue)):
+                if not (requests := _take(queue, self.limits)):
                     continue
                 messages = [message for request in requests for message in request.messages]
                 metrics.BATCH_SIZE.observe(len(messages))
@@ -116,7 +118,7 @@ def _fail(requests: list[_Request], error: Exception) -> None:
             request.verdicts.set_exception(error)
 
 
-def _take(queue: _Queue) -> list[_Request]:
+def _take(queue: _Queue, limits: QueueLimits) -> list[_Request]:
     """The next call's requests. Those that waited too long are refused, unsent."""
     now = asyncio.get_running_loop().time()
     taken: list[_Request] = []
@@ -125,7 +127,7 @@ def _take(queue: _Queue) -> list[_Request]:
         request = queue.waiting[0]
         size = len(request.messages)
         if taken and (
-            count + size > MOST_MESSAGES_A_CALL or weight + request.weight > MOST_WEIGHT_A_CALL
+            count + size > limits.messages_a_call or weight + request.weight > limits.weight_a_call
         ):
             break
         queue.waiting.popleft()

@@ -23,6 +23,7 @@ from adalloc.store.keys import CAMPAIGN, Kind
 from adalloc.store.scripts import script
 
 _FIELDS_A_CALL = 1_000
+_SMALL_STEPS_IN_ONE = 8
 _UPGRADE = "It was left untouched: upgrade adalloc."
 _OPENING_STATE = dict.fromkeys(
     ("sequence", "sweep_at", "swept_at", "sweep_credit", "retries_until"), 0
@@ -41,9 +42,14 @@ class Table:
 
 
 class Collection:
-    def __init__(self, link: Link, kind: Kind) -> None:
+    def __init__(self, link: Link, kind: Kind, *, small_steps: bool = False) -> None:
         self.link = link
         self.kind = kind
+        self._steps_in_one = _SMALL_STEPS_IN_ONE if small_steps else 1
+
+    def step(self, most: int) -> int:
+        """How much one call takes, of the most that it could. Small steps let others in sooner."""
+        return max(1, most // self._steps_in_one)
 
     async def run(
         self,
@@ -145,7 +151,7 @@ class Collection:
         """Upload records in bounded calls. Returns the drafts' keys, for a script to publish."""
         token = secrets.token_hex(8)
         drafts = [self.kind.key(name, f"draft:{token}:{part}") for part in parts]
-        for part in in_parts(records.items(), _FIELDS_A_CALL):
+        for part in in_parts(records.items(), self.step(_FIELDS_A_CALL)):
             fields: list[str | bytes] = list(chain(*part))
             await self.run("stage", name, fields, drafts)
         return drafts

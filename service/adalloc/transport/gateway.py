@@ -5,6 +5,8 @@ A request takes one of three lanes, and gets the same answer in each:
 - FastAPI's route, which costs several times what deciding an item does;
 - the shortcut, for a POST to a busy route without a query, which skips FastAPI;
 - the express lane (`express.py`), for a small and plain one, which skips ASGI as well.
+
+While other campaigns are being served, a large one takes its lane in a side worker (`aside.py`).
 """
 
 import logging
@@ -23,6 +25,7 @@ from adalloc.problems import Overloaded, Problem
 from adalloc.settings import Settings
 from adalloc.transport.access import Access, HeaderList, Headers
 from adalloc.transport.admission import FairPool, Turns
+from adalloc.transport.aside import Aside, may_be_large
 from adalloc.transport.body import HungUp, LargeBodies, check_headers, parse
 from adalloc.transport.compression import content_encoding
 from adalloc.transport.idempotency import read_idempotency_key
@@ -48,8 +51,11 @@ class Route:
 
 
 class Gateway:
-    def __init__(self, app: ASGIApp, shortcuts: Shortcuts, settings: Settings) -> None:
+    def __init__(
+        self, app: ASGIApp, shortcuts: Shortcuts, settings: Settings, aside: Aside | None = None
+    ) -> None:
         self._app = app
+        self._aside = aside
         self._shortcuts = shortcuts
         self._access = Access(settings)
         # Counted by path, so that a flood of items leaves room for their settlements too.
@@ -68,11 +74,16 @@ class Gateway:
             scope = {**scope, "method": "GET"}
         route = self._route(method, path[:_LONGEST_ROUTE])
         headers = dict(scope["headers"])
+        plain_send = send
         if cors_headers := self._access.cors_headers(path, headers):
             send = _adding(cors_headers, send)
         try:
             if method == "OPTIONS" and (allowed := self._access.preflight(path, headers)):
                 await Response(status_code=204, headers=allowed)(scope, receive, send)
+            elif self._aside and self._goes_aside(self._aside, route, scope, headers):
+                self._access.check(scope["method"], path, headers)
+                await self._aside.relay(scope, receive, plain_send)
+                return  # the side worker has timed it
             else:
                 await self._admit(route, headers, scope, receive, send)
         except Problem as problem:
@@ -85,6 +96,13 @@ class Gateway:
                 await self._shortcuts.refusal(path, internal_error())(scope, receive, send)
         route.latency.observe(perf_counter() - started)
 
+    def _goes_aside(self, aside: Aside, route: Route, scope: Scope, headers: Headers) -> bool:
+        if may_be_large(scope, headers):
+            return aside.has_company(route.path)
+        if route.shortcut:
+            aside.note_small(route.name, perf_counter())
+        return False
+
     def express_route(self, url: bytes, headers: Headers) -> Route | None:
         """The route of a small POST, if it needs nothing but `answer_express`.
 
@@ -94,10 +112,10 @@ class Gateway:
         try:
             self._access.check("POST", route.path, headers)
             check_headers(headers, route.most_bytes)
-            may_be_large = content_encoding(headers) is not None
+            is_packed = content_encoding(headers) is not None
         except Problem:
             return None
-        if may_be_large or not route.shortcut:
+        if is_packed or not route.shortcut:
             return None
         return replace(route, cors_headers=self._access.cors_headers(route.path, headers))
 
@@ -105,6 +123,8 @@ class Gateway:
         self, route: Route, body: bytes, idempotency_key: str | None
     ) -> tuple[int, HeaderList, bytes]:
         started, path = perf_counter(), route.path
+        if self._aside:
+            self._aside.note_small(route.name, started)
         admitted = self._open_requests.take(path, 1)
         try:
             if not admitted:

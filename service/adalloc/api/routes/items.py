@@ -1,4 +1,5 @@
 from collections.abc import Awaitable
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import Query
@@ -33,7 +34,7 @@ class ItemIntake(Intake[Decision]):
     counter = Outcomes(metrics.ITEMS)
 
     def __init__(self, items: Items) -> None:
-        self._items = items
+        self._items, self.limits = items, items.queue.limits
 
     def pack(self, document: Any) -> Packed:
         request = _ITEM.check(document)
@@ -58,7 +59,8 @@ class _Inspection(ItemIntake):
     def __init__(self, items: Items, *, explain: bool, dry_run: bool) -> None:
         super().__init__(items)
         self._explain, self._dry_run = explain, dry_run
-        self.most_weight_a_call //= _SNAPSHOT_COST
+        weight = self.limits.weight_a_call // _SNAPSHOT_COST
+        self.limits = replace(self.limits, weight_a_call=weight)
 
     def submit(self, name: str, messages: list[bytes], weight: int) -> Awaitable[list[Verdict]]:
         return self._items.inspect(name, messages, explained=self._explain, dry_run=self._dry_run)

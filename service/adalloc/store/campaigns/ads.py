@@ -18,7 +18,7 @@ from adalloc.store.collection import in_parts
 
 _ADS_A_READ = 1_000
 _INDEX_PAGES_A_READ = 200
-_TERMS_A_PART = 500  # each may rewrite a page of the index
+_TERMS_A_CALL = 500  # each may rewrite a page of the index
 
 
 async def read_ads(
@@ -33,7 +33,8 @@ async def read_ads(
     found = [ad for packed in lists for ad in unpack_ads(packed)]
     while buyer is None and len(found) <= limit:
         last = found[-1].id if found else after
-        start, wanted = f"({last}" if last else "-", min(_ADS_A_READ, limit + 1 - len(found))
+        start = f"({last}" if last else "-"
+        wanted = min(campaigns.step(_ADS_A_READ), limit + 1 - len(found))
         packed = await campaigns.read("campaigns/read/ads", name, "page", start, wanted)
         found += (more := list(unpack_ads(packed)))
         if len(more) < wanted:
@@ -48,17 +49,16 @@ async def read_ads(
 
 async def _ids_of(campaigns: Campaigns, name: str, buyer: str) -> set[str]:
     ids: set[str] = set()
-    first = pages = 1
-    while first <= pages:
-        arguments = ("of", buyer, first, _INDEX_PAGES_A_READ)
-        found, pages = msgpack.decode(await campaigns.read("campaigns/read/ads", name, *arguments))
+    serial = 1
+    while serial:
+        arguments = ("of", buyer, serial, campaigns.step(_INDEX_PAGES_A_READ))
+        found, serial = msgpack.decode(await campaigns.read("campaigns/read/ads", name, *arguments))
         ids.update(found)
-        first += _INDEX_PAGES_A_READ
     return ids
 
 
 async def _read_these(campaigns: Campaigns, name: str, ids: list[str]) -> list[bytes]:
-    parts = in_parts(ids, _ADS_A_READ)
+    parts = in_parts(ids, campaigns.step(_ADS_A_READ))
     return [await campaigns.read("campaigns/read/ads", name, "these", *part) for part in parts]
 
 
@@ -67,7 +67,8 @@ async def edit_ads(
 ) -> list[Ad]:
     """The edited ads that are left, in the order of their ids."""
     job = {"kind": "ads", "edits": len(edits), "max_ads": MAX_ADS, "uses": {"event.ads": True}}
-    parts = [pack_edits(part) for part in _parts(edits)]
+    job["terms_a_call"] = most_terms = campaigns.step(_TERMS_A_CALL)
+    parts = [pack_edits(part) for part in _parts(edits, most_terms)]
     options = once(idempotency_key, "ads", edits)
     match await large_edits.edit(campaigns, name, job, parts, options):
         case [b"ok", *lists]:
@@ -81,16 +82,17 @@ async def edit_ads(
     return sorted(edited, key=lambda ad: ad.id)
 
 
-def _parts(edits: Mapping[str, AdEdit]) -> Iterator[list[tuple[str, AdEdit]]]:
+def _parts(edits: Mapping[str, AdEdit], most_terms: int) -> Iterator[list[tuple[str, AdEdit]]]:
     """An edit that names no terms is taken to be of an ad with a few."""
     part: list[tuple[str, AdEdit]] = []
     terms = 0
     for ad_id, edit in edits.items():
-        if terms >= _TERMS_A_PART:
+        its_terms = 2 + (len(edit.get("keywords", ())) + len(edit.get("categories", ())) or 3)
+        if part and terms + its_terms > most_terms:
             yield part
             part, terms = [], 0
         part.append((ad_id, with_phrases(edit)))
-        terms += 2 + (len(edit.get("keywords", ())) + len(edit.get("categories", ())) or 3)
+        terms += its_terms
     yield part
 
 

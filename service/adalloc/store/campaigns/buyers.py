@@ -42,7 +42,7 @@ async def read_buyers(
         start = end = b"[" + buyer_id.encode()
     found: list[Buyer] = []
     while True:
-        wanted = min(limit, _BUYERS_A_CALL)
+        wanted = min(limit, campaigns.step(_BUYERS_A_CALL))
         page, records = await campaigns.read(
             "campaigns/read/buyers", name, start, end, wanted, pack_day(day)
         )
@@ -97,7 +97,8 @@ async def _apply(
     job: dict[str, object] = {"edits": len(edits), **limits}
     if uses := buyer_uses(edits.values()):
         job["uses"] = uses
-    parts = [pack_edits(part) for part in in_parts(edits.items(), _BUYERS_A_CALL)] or [b""]
+    size = campaigns.step(_BUYERS_A_CALL)
+    parts = [pack_edits(part) for part in in_parts(edits.items(), size)] or [b""]
     match reply := await large_edits.edit(campaigns, name, job, parts, options):
         case [b"ok", *records]:
             return b"".join(records)
@@ -138,7 +139,7 @@ async def _spent_on_other_days(
     if not campaign.settings.timezone:
         return [0] * len(ids)
     spent: list[int] = []
-    while part := ids[len(spent) : len(spent) + _LIFETIMES_A_CALL]:
+    while part := ids[len(spent) : len(spent) + campaigns.step(_LIFETIMES_A_CALL)]:
         packed = await campaigns.read("campaigns/read/lifetimes", name, campaign.day, *part)
         spent += msgpack.decode(packed)
     return spent

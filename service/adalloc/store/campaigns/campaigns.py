@@ -20,6 +20,7 @@ from adalloc.allocation.settings import CampaignSettings
 from adalloc.problems import Conflict, LimitExceeded, MadeAgain, quoted
 from adalloc.redis_link.link import Link
 from adalloc.store.campaigns import large_edits
+from adalloc.store.coalescer import MOST_WEIGHT_A_CALL
 from adalloc.store.codec import head
 from adalloc.store.codec.buyers import pack_new_buyers
 from adalloc.store.codec.clicks import new_token_key
@@ -39,11 +40,18 @@ _AHEAD = (
 
 class Campaigns(Collection):
     def __init__(
-        self, link: Link, *, retry_ms: int, ledger_size: int, archived: bool = False
+        self,
+        link: Link,
+        *,
+        retry_ms: int,
+        ledger_size: int,
+        archived: bool = False,
+        small_steps: bool = False,
     ) -> None:
         """With `archived`, a new campaign keeps its entries for the archive from the first on."""
-        super().__init__(link, CAMPAIGN)
+        super().__init__(link, CAMPAIGN, small_steps=small_steps)
         self._options = {"retry_ms": retry_ms, "ledger_size": ledger_size}
+        self._options["page_work"] = self.step(MOST_WEIGHT_A_CALL)
         self._packed_options = msgpack.encode(self._options)
         self._quiet_until = 0.0
         self._archived = archived

@@ -34,14 +34,26 @@ class Items:
         # For a caller that needs tokens: any other campaign would charge it for the showing.
         self.click_billed_queue = Coalescer(partial(self._allocate, needs_clicks=True), limits)
         self._inspections = {
-            mode: Coalescer(partial(self._inspect, *mode), limits)
-            for mode in ((True, False), (False, True), (True, True))
+            (explained, dry_run): Coalescer(
+                partial(self._allocate, explain=explained, dry_run=dry_run), limits
+            )
+            for explained, dry_run in ((True, False), (False, True), (True, True))
         }
 
     async def _allocate(
         self, campaign: str, messages: list[bytes], **options: bool
     ) -> list[Verdict]:
         """The queue calls this with all that has gathered for a campaign."""
+        verdicts = await self._call(campaign, messages, options)
+        taken = len(verdicts)
+        while len(verdicts) < len(messages):  # pages matched so many ads that the script stopped
+            more = await self._call(campaign, messages[len(verdicts) :][: 2 * taken], options)
+            verdicts, taken = verdicts + more, len(more)
+        return verdicts
+
+    async def _call(
+        self, campaign: str, messages: list[bytes], options: dict[str, bool]
+    ) -> list[Verdict]:
         arguments = (fingerprints(messages), *messages)
         # Keys are most of a small call, and the store syncs its disk for every 16 kB that it reads.
         count = self._keys_needed.get(campaign, PLAIN_KEYS)
@@ -66,15 +78,6 @@ class Items:
     ) -> Awaitable[list[Verdict]]:
         """Allocate in a call of its own. The rules' trace is added to each item just decided."""
         return self._inspections[explained, dry_run].submit(campaign, messages, MOST_WEIGHT_A_CALL)
-
-    async def _inspect(
-        self, explained: bool, dry_run: bool, campaign: str, messages: list[bytes]
-    ) -> list[Verdict]:
-        arguments = (fingerprints(messages), *messages)
-        _, result, *_ = await self._campaigns.open(
-            "campaigns/allocate", campaign, arguments, explain=explained, dry_run=dry_run
-        )
-        return _verdicts(result, messages)
 
 
 def _verdicts(result: bytes | list[Any], messages: list[bytes]) -> list[Verdict]:

@@ -39,7 +39,7 @@ async def set_plan(
 async def _require_buyers(campaigns: Campaigns, name: str, buyers: list[str]) -> None:
     """Buyers are never removed, so this need not be in the atomic step."""
     roster = CAMPAIGN.key(name, "roster")
-    for part in in_parts(buyers, _BUYERS_A_CALL):
+    for part in in_parts(buyers, campaigns.step(_BUYERS_A_CALL)):
         scores = await campaigns.link.command("ZMSCORE", roster, *part)
         if None in scores:
             raise UnknownBuyer(

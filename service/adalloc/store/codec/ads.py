@@ -22,7 +22,7 @@ def without_phrases(edit: AdEdit) -> AdEdit:
 
 def unpack_ads(packed: bytes) -> Iterator[Ad]:
     """From one list of ads."""
-    for ad_id, values, keywords, _, categories, _ in msgpack.decode(packed):
+    for ad_id, values, keywords, _, categories in msgpack.decode(packed):
         serial, buyer, bid, product, paused, impressions, clicks, *evidence = values
         yield Ad(
             ad_id,

@@ -35,8 +35,8 @@ class StoredPacking:
 
 
 class Packings(Collection):
-    def __init__(self, link: Link) -> None:
-        super().__init__(link, PACKING)
+    def __init__(self, link: Link, *, small_steps: bool = False) -> None:
+        super().__init__(link, PACKING, small_steps=small_steps)
 
     async def create(
         self, name: str, rules: Rules, capacities: Mapping[str, float], weights: Mapping[str, float]

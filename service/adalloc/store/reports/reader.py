@@ -13,8 +13,8 @@ from adalloc.store.codec.head import StoredCampaign
 from adalloc.store.collection import in_parts
 from adalloc.store.keys import CAMPAIGN
 
-FIELDS_A_CALL = 1_000
-OWNERS_A_CALL = 50  # each may have an hour to close
+_FIELDS_A_CALL = 1_000
+_OWNERS_A_CALL = 50  # each may have an hour to close
 _HISTORY_DAYS_A_CALL = 200
 
 
@@ -39,6 +39,7 @@ class Reader:
         self.timezone = self.settings.timezone or "UTC"
         self.first_day = calendar_at(stored.state.created_ms, self.timezone).day
         self.today = calendar_at(self.now_ms, self.timezone).day
+        self.fields_a_call = campaigns.step(_FIELDS_A_CALL)
         self.coverage = Coverage([], 0, 0, has_had_ads=False)  # as of the latest call
 
     @classmethod
@@ -48,10 +49,14 @@ class Reader:
     def calendar(self, day: int) -> Calendar:
         return calendar_of(date.fromordinal(day), self.timezone)
 
+    def owners_with(self, fields_each: int) -> int:
+        """How many owners one call takes."""
+        return max(1, min(_OWNERS_A_CALL, self.fields_a_call // fields_each))
+
     async def fields(self, fields: Sequence[bytes], owners: Sequence[str] = ()) -> list[bytes]:
         """The fields' values, once the owners' open hours have been added to their cells."""
         values = []
-        for part in list(in_parts(fields, FIELDS_A_CALL)) or [[]]:
+        for part in list(in_parts(fields, self.fields_a_call)) or [[]]:
             arguments, owners = [msgpack.encode(owners), *part], ()
             _, (found, coverage), *_ = await self._campaigns.open(
                 "reports/read_cells", self._name, arguments, incarnation=self._incarnation
@@ -64,7 +69,7 @@ class Reader:
         """Each owner's money on each of these days. Only a daily campaign has a history."""
         found: dict[str, list[Money]] = {owner: [] for owner in owners}
         for some_days in in_parts(days, _HISTORY_DAYS_A_CALL):
-            for some in in_parts(owners, min(OWNERS_A_CALL, FIELDS_A_CALL // len(some_days))):
+            for some in in_parts(owners, self.owners_with(len(some_days))):
                 arguments = msgpack.encode(some), msgpack.encode(some_days)
                 packed = await self._campaigns.read("reports/read_history", self._name, *arguments)
                 parts = in_parts(msgpack.decode(packed), len(some_days))

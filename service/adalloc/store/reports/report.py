@@ -14,7 +14,7 @@ from adalloc.store.codec import cells
 from adalloc.store.codec.cells import CAMPAIGN, Cell
 from adalloc.store.collection import in_parts
 from adalloc.store.reports.days import Days, read_days, require_detail, why_uncounted
-from adalloc.store.reports.reader import FIELDS_A_CALL, OWNERS_A_CALL, Reader
+from adalloc.store.reports.reader import Reader
 
 _MOST_LOOKED_AT = 20_000  # so that a page among idle buyers ends soon, even if it is short
 _DAYS_OF_HOURS_AT_ONCE = 31
@@ -94,7 +94,7 @@ async def _spend(reader: Reader, owners: list[str], days: Sequence[int]) -> dict
 async def _by_buyer(reader: Reader, days: Days, buyer: str | None, after: str | None) -> Rows:
     spans = list(cells.spans_of(days.totals))
     uncounted_spans = list(cells.spans_of(days.uncounted))
-    most = max(1, min(OWNERS_A_CALL, FIELDS_A_CALL // len(spans)))
+    most = reader.owners_with(len(spans))
     start, end = b"-" if after is None else b"(" + after.encode(), b"+"
     if buyer is not None:
         start = end = b"[" + buyer.encode()
@@ -166,7 +166,7 @@ async def _by_ad(reader: Reader, days: Days, buyer: str | None, after: str | Non
         return
     prefix = b"" if buyer is None else cells.ad_owner(buyer, "")
     start, end = b"(" + max(prefix, bytes.fromhex(after or "")), b"(" + prefix + b"\xff"
-    most = max(1, FIELDS_A_CALL // len(busy_days))
+    most = max(1, reader.fields_a_call // len(busy_days))
     while owners := await reader.members("counted-ads", start, end, most):
         start = b"(" + owners[-1]
         fields = [cells.ad_field(day, owner) for owner in owners for day in busy_days]

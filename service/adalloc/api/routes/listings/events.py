@@ -25,7 +25,7 @@ class EventIntake(Intake[EventResult]):
     counter = Outcomes(metrics.EVENTS)
 
     def __init__(self, events: Events) -> None:
-        self._events = events
+        self._events, self.limits = events, events.queue.limits
 
     def pack(self, document: Any) -> Packed:
         kind = document.get("type") if isinstance(document, dict) else "click"

@@ -23,7 +23,7 @@ class ElementIntake(Intake[Admission]):
     counter = Outcomes(metrics.ELEMENTS)
 
     def __init__(self, elements: Elements) -> None:
-        self._elements = elements
+        self._elements, self.limits = elements, elements.queue.limits
 
     def pack(self, document: Any) -> Packed:
         request = _ELEMENT.check(document)

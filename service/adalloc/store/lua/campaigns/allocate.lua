@@ -6,7 +6,7 @@
 -- Reply: the packed outcomes. With `explain` or click billing, a list of those, the key for tokens
 -- or '', and a snapshot of each decided item.
 -- Outcomes: decided or replayed (answer), conflict, still_held, unknown_buyer (id), revenue_limit,
--- or a page's fault.
+-- or a page's fault. There are fewer outcomes than items once pages have used up `page_work`.
 local buyers = require('campaign.buyers')
 local campaign = require('campaign')
 local codec = require('codec.item')
@@ -31,15 +31,20 @@ if options.needs_clicks and not settings.billing then return { 'bills_by_impress
 local messages, item_ids, last_bidders, matches = {}, {}, {}, {}
 local all_are_pages, page = settings.billing or settings.pricing, nil
 local unpack_item, open_item, want = codec.unpack, codec.open, buyers.want
+local work_left = options.page_work
 for i = 1, count do
   local values, id, last_bidder, has_extras = unpack_item(ARGV[BEFORE_THE_ITEMS + i])
   messages[i], item_ids[i], last_bidders[i] = values, id, last_bidder
   want(values, FIRST_BIDDER, last_bidder, 1)
   if has_extras or all_are_pages then
     page = page or require('listings.page')
-    matches[i] = page.match(open_item(values, last_bidder))
+    local item = open_item(values, last_bidder)
+    matches[i] = page.match(item)
+    work_left = work_left - page.work(item, matches[i])
+    if work_left < 0 then break end
   end
 end
+count = #item_ids
 if page then page.load(matches) end
 local strangers = buyers.load(state) and not settings.unknown_buyers
 -- An id that comes back after its window must not find its old hold still open.

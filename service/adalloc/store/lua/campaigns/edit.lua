@@ -2,8 +2,8 @@
 -- Adds and edits buyers, or ads, all or nothing.
 -- KEYS: a campaign's, then the results of large edits.
 -- ARGV: options, the packed job, then the parts; see `lib/campaign/edits.lua`.
--- Reply: 'ok' and the buyers' records end to end, or a refusal from `lib/campaign/edits.lua`. With
--- several parts it is 'begun', for `edit_step.lua`.
+-- Reply: 'ok' and the buyers' records end to end, or a refusal from `lib/campaign/edits.lua`. If
+-- it needs several calls, it is 'begun', for `edit_step.lua`.
 local campaign = require('campaign')
 local edits = require('campaign.edits')
 local once = require('campaign.once')
@@ -11,10 +11,15 @@ local once = require('campaign.once')
 local refusal = campaign.open() or once.refusal(campaign.options)
 if refusal then return refusal end
 local settings, state = campaign.settings, campaign.state
-local job, parts = cmsgpack.unpack(ARGV[2]), { unpack(ARGV, 3) }
+local job, parts = cmsgpack.unpack(ARGV[2]), {}
+for i = 3, #ARGV do parts[i - 2] = ARGV[i] end
 job.joining, job.old_budgets, job.new_budgets = 0, 0, 0
 
-if #parts > 1 then
+local steps = edits.steps_of(job)
+local ids, changes
+if #parts == 1 then ids, changes = edits.read(job, parts[1], state) end
+
+if not (ids and steps.fits_a_call(job, ids, changes)) then
   local large_edits = require('campaign.large_edits')
   campaign.save_with_its_day()
   -- A worker of the first release may take a step, and erase open hours without a trace.
@@ -25,8 +30,6 @@ if #parts > 1 then
   return { 'begun' }
 end
 
-local ids, changes = edits.read(job, parts[1], state)
-local steps = edits.steps_of(job)
 refusal = steps.check(job, ids, changes) or steps.commit(job, settings, state)
 if refusal then return refusal end
 local records = steps.apply(job, ids, changes, settings, state)

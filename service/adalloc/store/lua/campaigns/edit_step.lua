@@ -22,9 +22,12 @@ if job.checked < job.parts then
     outcome = steps.commit(job, settings, state)
   end
 elseif job.applied < job.parts then
-  job.applied = job.applied + 1
-  local ids, changes = edits.read(job, large_edits.part(job.applied), state)
-  large_edits.keep_result(job, job.applied, steps.apply(job, ids, changes, settings, state))
+  local ids, changes = edits.read(job, large_edits.part(job.applied + 1), state)
+  local result = steps.apply(job, ids, changes, settings, state)
+  if result then
+    job.applied = job.applied + 1
+    large_edits.keep_result(job, job.applied, result)
+  end
   require('campaign.buyers').save()
 else
   local parts = {}

@@ -126,6 +126,11 @@ local function rebudget(buyer, raised, settings, state)
   if state.tally.items > 0 then certificate.count_unproved_change(state.tally) end
 end
 
+-- The worker has cut the parts to size.
+function edits.fits_a_call()
+  return true
+end
+
 -- Returns the buyers' records, end to end.
 function edits.apply(job, ids, changes, settings, state)
   if settings.timezone then count_earlier_days(ids, changes, state) end

@@ -1,7 +1,7 @@
 -- An ad's record, which `store/codec/ads.py` unpacks. It is packed values in a row: first a list of
--- what an auction needs, then the ad's four `terms`, which an auction leaves packed:
+-- what an auction needs, then the ad's three `terms`, which an auction leaves packed:
 --   [serial, buyer, bid, product or false, paused, impressions, clicks, its evidence's three],
---   keywords, their phrases or false if they are the same, categories, its pages in the index
+--   keywords, their phrases or false if they are the same, categories
 local AUCTION_VALUES, AFTER_THE_LISTS_HEAD = 10, 1
 local NO_EVIDENCE = { 0, 0, 0 }
 local pack, sub, unpack_limit = cmsgpack.pack, string.sub, cmsgpack.unpack_limit
@@ -37,29 +37,17 @@ function codec.pack(ad)
 end
 
 function codec.unpack_terms(packed)
-  local keywords, phrases, categories, pages = cmsgpack.unpack(packed)
-  return { keywords = keywords, phrases = phrases, categories = categories, pages = pages }
+  local keywords, phrases, categories = cmsgpack.unpack(packed)
+  return { keywords = keywords, phrases = phrases, categories = categories }
 end
 
 function codec.pack_terms(terms)
-  return cmsgpack.pack(terms.keywords, terms.phrases, terms.categories, terms.pages)
+  return cmsgpack.pack(terms.keywords, terms.phrases, terms.categories)
 end
 
--- In a reply, an ad is an array of its id and its record's five values. This opens one.
-codec.LISTED = '\150'
+-- In a reply, an ad is an array of its id and its record's four values. This opens one.
+codec.LISTED = '\149'
 
-codec.NO_TERMS = cmsgpack.pack({}, false, {}, {})
-
--- A page of the index is packed values in a row too: the term's number of pages and one that may
--- have room (only its first page keeps these up), then each ad's id, bid and serial.
-codec.PAGE = { COUNT = 1, WITH_ROOM = 2, FIRST_AD = 3, BID = 1, SERIAL = 2, AD_LENGTH = 3 }
-
-function codec.unpack_page(packed)
-  return { cmsgpack.unpack(packed) }
-end
-
-function codec.pack_page(page)
-  return cmsgpack.pack(unpack(page))
-end
+codec.NO_TERMS = cmsgpack.pack({}, false, {})
 
 return codec

@@ -6,6 +6,8 @@ local index = require('listings.index')
 local keys = require('campaign.keys')
 local wire = require('wire')
 
+local UNLISTED = {}
+
 local ad_edits = {}
 
 function ad_edits.load(ids)
@@ -17,8 +19,12 @@ local function after_the_edit(before, change, name)
   return before[name]
 end
 
+local function terms_of(ad)
+  return codec.unpack_terms(ad and codec.terms(ad) or codec.NO_TERMS)
+end
+
 local function can_match(ad, change)
-  local terms = codec.unpack_terms(ad and codec.terms(ad) or codec.NO_TERMS)
+  local terms = terms_of(ad)
   return after_the_edit(ad or {}, change, 'product')
     or #after_the_edit(terms, change, 'keywords') > 0
     or #after_the_edit(terms, change, 'categories') > 0
@@ -53,28 +59,24 @@ function ad_edits.commit(job, _settings, state)
   state.ads = count
 end
 
--- Its buyer's term, and the terms by which it matches unless it is paused or bids nothing.
-local function index_terms(ad, terms)
-  local list, seen = { index.BUYER .. ad.buyer }, {}
-  local function add(term)
-    if not seen[term] then list[#list + 1], seen[term] = term, true end
+-- The bid under which each term lists the ad: its buyer's term, and those by which it matches
+-- unless it is paused or bids nothing.
+local function listing_of(ad, terms)
+  local bids = { [index.BUYER .. ad.buyer] = 0 }
+  if ad.paused or ad.bid == 0 then return bids end
+  if ad.product then bids[index.PRODUCT .. ad.product] = ad.bid end
+  for _, text in ipairs(terms.phrases or terms.keywords) do bids[index.KEYWORD .. text] = ad.bid end
+  for _, category in ipairs(terms.categories) do bids[index.CATEGORY .. category] = ad.bid end
+  return bids
+end
+
+local function relist(ad, before, after)
+  for term, bid in pairs(before) do
+    if after[term] ~= bid then index.remove(term, bid, ad) end
   end
-  if ad.paused or ad.bid == 0 then return list end
-  if ad.product then add(index.PRODUCT .. ad.product) end
-  for _, phrase in ipairs(terms.phrases or terms.keywords) do add(index.KEYWORD .. phrase) end
-  for _, category in ipairs(terms.categories) do add(index.CATEGORY .. category) end
-  return list
-end
-
-local function unlist(ad, terms)
-  for i, term in ipairs(index_terms(ad, terms)) do index.remove(term, terms.pages[i], ad) end
-end
-
-local function list(ad, terms)
-  terms.pages = {}
-  for i, term in ipairs(index_terms(ad, terms)) do terms.pages[i] = index.add(term, ad) end
-  codec.set_terms(ad, codec.pack_terms(terms))
-  ads.loaded[ad.id], ads.changed[ad] = ad, true
+  for term, bid in pairs(after) do
+    if before[term] ~= bid then index.add(term, bid, ad) end
+  end
 end
 
 local function new_ad(id, state)
@@ -85,16 +87,40 @@ local function new_ad(id, state)
   }
 end
 
--- Returns the ads that are left, as `ads.pack_all` does.
+-- The place of the last ad that one call may apply. Each term may rewrite a page of the index, and
+-- only the store knows the terms that an ad has already.
+local function last_of_the_call(job, ids, changes)
+  local terms_left = job.terms_a_call
+  for i = job.next_ad or 1, #ids do
+    local ad, change = ads.loaded[ids[i]], changes[i]
+    local terms = terms_of(ad)
+    if ad then terms_left = terms_left - (2 + #terms.keywords + #terms.categories) end
+    if not change.removed then
+      terms_left = terms_left - 2 - #after_the_edit(terms, change, 'keywords')
+        - #after_the_edit(terms, change, 'categories')
+    end
+    if terms_left < 0 then return math.max(i - 1, job.next_ad or 1) end
+  end
+  return #ids
+end
+
+function ad_edits.fits_a_call(job, ids, changes)
+  return last_of_the_call(job, ids, changes) == #ids
+end
+
+-- Returns the ads that are left, as `ads.pack_all` does, or nil if the part needs another call.
 function ad_edits.apply(job, ids, changes, _settings, state)
-  local joining, leaving = {}, {}
-  for i, id in ipairs(ids) do
-    local ad, change = ads.loaded[id], changes[i]
-    local terms = codec.unpack_terms(ad and codec.terms(ad) or codec.NO_TERMS)
+  local joining, leaving, last = {}, {}, last_of_the_call(job, ids, changes)
+  for i = job.next_ad or 1, last do
+    local id, change = ids[i], changes[i]
+    local ad = ads.loaded[id]
     if next(change) and (ad or not change.removed) then
+      local terms = terms_of(ad)
+      local before = ad and listing_of(ad, terms) or UNLISTED
       job.changed = true
-      if ad then unlist(ad, terms) else joining[#joining + 1], joining[#joining + 2] = '0', id end
+      if not ad then joining[#joining + 1], joining[#joining + 2] = '0', id end
       if change.removed then
+        relist(ad, before, UNLISTED)
         leaving[#leaving + 1], ads.loaded[id] = id, false
       else
         ad = ad or new_ad(id, state)
@@ -104,7 +130,9 @@ function ad_edits.apply(job, ids, changes, _settings, state)
         for _, name in ipairs({ 'keywords', 'phrases', 'categories' }) do
           terms[name] = after_the_edit(terms, change, name)
         end
-        list(ad, terms)
+        relist(ad, before, listing_of(ad, terms))
+        codec.set_terms(ad, codec.pack_terms(terms))
+        ads.loaded[id], ads.changed[ad] = ad, true
       end
     end
   end
@@ -113,7 +141,8 @@ function ad_edits.apply(job, ids, changes, _settings, state)
   wire.write('HDEL', keys.ads, leaving)
   index.save()
   ads.save()
-  return ads.pack_all(ids)
+  job.next_ad = last < #ids and last + 1 or nil
+  if not job.next_ad then return ads.pack_all(ids) end
 end
 
 return ad_edits

@@ -4,9 +4,10 @@ local codec = require('codec.ad')
 local index = require('listings.index')
 local keys = require('campaign.keys')
 local rates = require('listings.rates')
+local search = require('listings.search')
 local wire = require('wire')
 
-local MOST_MATCHES, MOST_WORDS_A_KEYWORD = 1000, 16
+local MOST_WORDS_A_KEYWORD = 16
 local MOST_TABLES_KEPT = 2000
 
 local ads = {}
@@ -75,34 +76,9 @@ local function terms_of(extras)
   return terms
 end
 
--- The ids, oldest first. Sorting bare numbers is several times faster than by a function.
-local function by_serial(ids, serials)
-  local sorted, id_of = {}, {}
-  for i = 1, #ids do sorted[i], id_of[serials[ids[i]]] = serials[ids[i]], ids[i] end
-  table.sort(sorted)
-  for i = 1, #sorted do sorted[i] = id_of[sorted[i]] end
-  return sorted
-end
-
-local function highest_bids(ids, bids, serials)
-  local amounts, above, equal = {}, {}, {}
-  for i = 1, #ids do amounts[i] = bids[ids[i]] end
-  table.sort(amounts)
-  local least = amounts[#amounts - MOST_MATCHES + 1]
-  for _, id in ipairs(ids) do
-    if bids[id] > least then above[#above + 1] = id end
-    if bids[id] == least then equal[#equal + 1] = id end
-  end
-  equal = by_serial(equal, serials)
-  for i = 1, MOST_MATCHES - #above do above[#above + 1] = equal[i] end
-  return above
-end
-
 -- The ids of the live ads that match, oldest first, and whether lower bids were left out.
 function ads.matching(extras)
-  local ids, bids, serials = index.find(terms_of(extras))
-  local is_cut_short = #ids > MOST_MATCHES
-  return by_serial(is_cut_short and highest_bids(ids, bids, serials) or ids, serials), is_cut_short
+  return search(terms_of(extras))
 end
 
 -- A packed list of those that are stored, for `store/codec/ads.py`.

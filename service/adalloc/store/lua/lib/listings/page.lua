@@ -31,6 +31,12 @@ function page.load(matches)
   buyers.want(ads.buyers())
 end
 
+-- What its matches will cost, in bids. The worker cannot know how many there are.
+function page.work(item, matched)
+  local stated = item.extras.slots or 1
+  return (#matched.ids + item.bid_count) * (4 + (type(stated) == 'table' and #stated or stated) / 3)
+end
+
 -- Why the page cannot be decided, if it cannot. allocation/validity.py has the words.
 function page.fault(item)
   local settings, extras = campaign.settings, item.extras
