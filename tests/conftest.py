@@ -23,8 +23,11 @@ def store(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def service(store, tmp_path_factory):
-    """Two workers, shared by all tests, whose time follows the `clock` fixture."""
-    options = ("--redis-url", store.url, "--workers", "2")
+    """Two workers, shared by all tests, whose time follows the `clock` fixture.
+
+    With side workers, how a request is cut into calls would depend on the test before it.
+    """
+    options = ("--redis-url", store.url, "--workers", "2", "--no-side-worker")
     folder = tmp_path_factory.mktemp("service")
     with ServiceProcess(folder, *options, module="tests.support.clock") as process:
         yield process

@@ -90,6 +90,7 @@ class Settings(BaseSettings):
     store_timeout: float = Field(2, gt=0, le=600)
     max_wait: float = Field(1, gt=0, le=600)
     max_requests: int = Field(2_048, ge=2)
+    no_side_worker: bool = False
 
     api_key: _Secret | None = None
     keys: tuple[Key, ...] = ()

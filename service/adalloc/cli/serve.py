@@ -47,6 +47,10 @@ def serve(
     max_requests: Annotated[
         int | None, _option("max_requests", "Open requests a worker; one campaign gets half.")
     ] = None,
+    no_side_worker: Annotated[
+        bool | None,
+        _option("no_side_worker", "Keep large requests in the worker.", "--no-side-worker"),
+    ] = None,
     keys_file: Annotated[
         Path | None, _option("keys_file", "A JSON list of keys and their roles.")
     ] = None,

@@ -136,7 +136,8 @@ def _worker_app(settings: Settings) -> ASGIApp:
     from adalloc.api.app import create_app  # a supervisor restarts sooner without FastAPI
 
     side_worker = SideWorker(partial(_side_app, settings), settings.log_level)
-    app = create_app(settings, aside=Aside(side_worker.connect) if CAN_RUN else None)
+    aside = Aside(side_worker.connect) if CAN_RUN and not settings.no_side_worker else None
+    app = create_app(settings, aside=aside)
     calm_the_collector()
     return app
 
