@@ -1,4 +1,4 @@
-"""Theorem 1, corrected. The proof is in docs/packing.md."""
+"""Theorem 1, corrected. The proof is in this folder's README.md."""
 
 from dataclasses import dataclass
 
