@@ -16,7 +16,8 @@ DETAIL_DAYS = 62  # before today, for which reports keep hours and ads
 
 MAX_ADS = 1_000_000
 MAX_TERMS = 100  # an ad's keywords, and its categories
-MAX_PRODUCTS = 10_000  # an item's products, and its categories
+MAX_PRODUCTS = 10_000  # of an item
+MAX_CATEGORIES = 1_000  # of an item
 MAX_QUERY_LENGTH = 500
 MAX_SLOTS = 40
 MAX_CLICK_WINDOW_SECONDS = 30 * 24 * 3600

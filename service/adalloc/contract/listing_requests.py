@@ -10,6 +10,7 @@ from adalloc.allocation.listings.words import MOST_WORDS_A_KEYWORD, words_of
 from adalloc.contract.fields import Amount, Id, closed, mapping
 from adalloc.limits import (
     MAX_BIDS,
+    MAX_CATEGORIES,
     MAX_EDITS,
     MAX_LINES,
     MAX_PRODUCTS,
@@ -68,7 +69,7 @@ class PageFields(TypedDict, total=False):
     slots: Slots
     products: Products
     query: Annotated[str, Field(max_length=MAX_QUERY_LENGTH, description="Matches keywords.")]
-    categories: Annotated[list[Id], mapping(MAX_PRODUCTS, "Matches ads that have one of them.")]
+    categories: Annotated[list[Id], mapping(MAX_CATEGORIES, "Matches ads that have one of them.")]
     rates: Annotated[
         dict[Id, Annotated[float, Field(ge=0, le=1, allow_inf_nan=False)]],
         mapping(MAX_BIDS, "The chance of a click, by bidder. Left out, it is learned."),

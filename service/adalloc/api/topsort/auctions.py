@@ -13,13 +13,14 @@ from adalloc.api.validation import Body
 from adalloc.contract.answers import Decision, Refusal, Share
 from adalloc.contract.fields import Id, closed
 from adalloc.contract.listing_requests import Chance
-from adalloc.limits import MAX_PRODUCTS, MAX_QUERY_LENGTH, MAX_SLOTS
+from adalloc.limits import MAX_CATEGORIES, MAX_PRODUCTS, MAX_QUERY_LENGTH, MAX_SLOTS
 from adalloc.problems import quoted
 from adalloc.store.codec.items import pack_item
 from adalloc.store.codec.messages import Packed, Verdict
 
 _MOST_AUCTIONS = 5
 _LISTED = Field(min_length=1, max_length=MAX_PRODUCTS, fail_fast=True)
+_CATEGORIES = Field(min_length=1, max_length=MAX_CATEGORIES, fail_fast=True)
 
 
 def _listings_only(kind: str) -> str:
@@ -61,7 +62,7 @@ def _our_products(products: Products) -> list[str] | dict[str, float]:
 class Category(TypedDict, total=False):
     id: Id
     ids: Annotated[list[Id], _LISTED]
-    disjunctions: Annotated[list[Annotated[list[Id], _LISTED]], _LISTED]
+    disjunctions: Annotated[list[Annotated[list[Id], _CATEGORIES]], _LISTED]
 
 
 def _our_categories(category: Category) -> list[str]:
