@@ -10,9 +10,13 @@ from typer.testing import CliRunner
 
 from adalloc import limits
 from adalloc.errors import AdallocError
-from adalloc_loadtest.bench import blocking, generators, listings, scenarios
+from adalloc_loadtest.bench import bursts, generators, growth, listings, scenarios
 from adalloc_loadtest.bench.generators import BenchError
-from adalloc_loadtest.bench.measure import Results
+from adalloc_loadtest.bench.largest import campaigns as largest_of_campaigns
+from adalloc_loadtest.bench.largest import listings as largest_of_listings
+from adalloc_loadtest.bench.largest.blocking import longest_calls
+from adalloc_loadtest.bench.largest.stalls import AT_REST, stalls
+from adalloc_loadtest.bench.measure import PLAIN_REQUESTS, Results
 from adalloc_loadtest.bench.report import print_report, verdicts
 from adalloc_loadtest.bench.rig import Rig, Run
 from adalloc_loadtest.cli import app
@@ -42,7 +46,7 @@ def test_it_measures_this_code_beside_another_release(first_release, tmp_path, m
     report = json.loads(result.stdout)
     ours, theirs = (report["runs"][name]["items_a_second"] for name in ("single", "single-against"))
     (target,) = report["targets"]
-    assert (target["measured"], target["target"]) == (ours / theirs, "at least 0.95")
+    assert (target["measured"], target["target"]) == (ours / theirs, "at least 0.97")
     assert (tmp_path / "ran").exists()
 
 
@@ -101,14 +105,61 @@ def test_a_click_that_is_not_charged_anew_is_caught(rig):
 def test_the_store_is_measured_for_listings(rig, monkeypatch):
     monkeypatch.setattr(listings, "_MEASURED_ADS", 200)
     monkeypatch.setattr(listings, "_MEASURED_CLICKS", 20)
-    monkeypatch.setattr(blocking, "_ADS", 1_000)
-    for limit in ("MAX_EDITS", "MAX_BATCH_ITEMS", "MAX_TERMS"):
-        monkeypatch.setattr(limits, limit, 40)
     sizes = listings.memory(rig.main.http, rig.main.store)
     assert sizes["a click that came alone"] > sizes["a click in a batch"] > 0
-    calls = blocking.longest_listing_calls(rig.main, rounds=1)
-    found = verdicts(Results(listing_bytes=sizes, blocking_ms=calls))
-    assert [each.measured for each in found] == [*sizes.values(), max(calls.values())]
+    assert [each.measured for each in verdicts(Results(listing_bytes=sizes))] == [*sizes.values()]
+
+
+@pytest.fixture
+def low_limits(monkeypatch):
+    """Only the benchmark sees them, since the service is another process."""
+    monkeypatch.setattr(scenarios, "_TEMPLATE_ITEMS", 10)
+    monkeypatch.setattr(largest_of_campaigns, "BUYERS", 200)
+    monkeypatch.setattr(largest_of_listings, "ADS", 100)
+    monkeypatch.setattr(largest_of_listings, "MOST_MATCHES", 50)
+    monkeypatch.setattr(limits, "MAX_BODY_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_BATCH_BIDS", 40)
+    monkeypatch.setattr(limits, "MAX_PAGE", 50)
+    for limit in [
+        "EDITS",
+        "BATCH_ITEMS",
+        "TERMS",
+        "BIDS",
+        "PRODUCTS",
+        "LINES",
+        "DEMANDS",
+        "COVERS",
+    ]:
+        monkeypatch.setattr(limits, f"MAX_{limit}", 10)
+
+
+def test_each_of_the_largest_requests_is_taken(rig, low_limits):
+    calls = longest_calls(rig.main, [*PLAIN_REQUESTS, largest_of_listings.on_listings], rounds=1)
+    assert {"the most bids", "packing: create", "listings: the most clicks"} < calls.keys()
+    assert max(each.measured for each in verdicts(Results(blocking_ms=calls))) == max(
+        calls.values()
+    )
+
+
+def test_other_campaigns_are_timed_beside_a_large_request(rig, low_limits, tmp_path, capsys):
+    found = stalls(rig, [largest_of_campaigns.on_a_packing], 0.01, tmp_path)
+    assert len(found) == 6
+    (verdict,) = verdicts(Results(stalls=found))
+    assert verdict.measured == max(each.p99_ms for each in found.values()) / found[AT_REST].p99_ms
+    print_report(Results(stalls=found))
+    assert "packing: the largest element" in capsys.readouterr().out
+
+
+def test_midnight_is_timed_beside_the_usual(rig, low_limits, monkeypatch):
+    system_tool("wrk")
+    monkeypatch.setattr(bursts, "BUYERS", 20)
+    (ratio,) = bursts.at_midnight(rig, seconds=1, rounds=1)
+    assert ratio > 0
+
+
+def test_jobs_are_run_at_two_sizes(rig, low_limits):
+    found = growth.at_two_sizes(rig.main, growth.buyers, 30)
+    assert found["buyers: create"].larger.peak_bytes > found["buyers: create"].smaller.peak_bytes
 
 
 def test_a_missed_target_is_reported_as_missed(capsys):
@@ -120,8 +171,8 @@ def test_a_missed_target_is_reported_as_missed(capsys):
 
 
 def test_releases_are_compared_by_the_median_round():
-    results = Results(against={"single": [0.5, 0.96, 0.97], "batch": [0.9, 0.94, 2]})
-    assert [(v.measured, v.met) for v in verdicts(results)] == [(0.96, True), (0.94, False)]
+    results = Results(against={"single": [0.5, 0.98, 0.99], "batch": [0.9, 0.96, 2]})
+    assert [(v.measured, v.met) for v in verdicts(results)] == [(0.98, True), (0.96, False)]
 
 
 def test_it_says_so_when_wrk_is_missing(monkeypatch):

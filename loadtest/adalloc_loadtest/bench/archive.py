@@ -25,7 +25,7 @@ _FLOOD_SECONDS = 3
 _SAMPLE_SECONDS = 0.02
 
 
-class _Usage(NamedTuple):
+class Usage(NamedTuple):
     cpu_seconds: float
     peak_bytes: int
 
@@ -59,6 +59,8 @@ def bench_archive(
             service.port, templates, connections=_SINGLE.connections, seconds=_FLOOD_SECONDS
         )
         single_rate = flood.answered / (worker_seconds() - before)
+        recorded = client.campaign(campaign).sequence
+        generators.check_recorded("single", flood.answered, recorded, _SINGLE.connections)
 
         client.delete_campaign(campaign)
         peaks = []
@@ -66,10 +68,10 @@ def bench_archive(
         for count in (items // 10, items - items // 10):
             _sell(client, campaign, count)
             before = worker_seconds()
-            archiver = _run(service, "archive", "--to", place, "--once")
+            archiver = run_command(service, "archive", "--to", place, "--once")
             serving_seconds = worker_seconds() - before
             peaks.append(
-                _run(service, "audit", "--campaign", campaign, "--archive", place).peak_bytes
+                run_command(service, "audit", "--campaign", campaign, "--archive", place).peak_bytes
             )
         size = sum(file.stat().st_size for file in place.rglob("*.parquet"))
 
@@ -93,7 +95,7 @@ def _sell(client: Client, campaign: str, count: int) -> None:
         pass
 
 
-def _run(service: ServiceProcess, *arguments: str | Path) -> _Usage:
+def run_command(service: ServiceProcess, *arguments: str | Path) -> Usage:
     """Memory is sampled, since the system's own peak for a child starts at its parent's."""
     command = [sys.executable, "-m", "adalloc", *arguments, "--url", service.url]
     before, peak = os.times(), 0
@@ -107,4 +109,4 @@ def _run(service: ServiceProcess, *arguments: str | Path) -> _Usage:
         raise BenchError(f"`adalloc {arguments[0]}` failed.")
     after = os.times()
     user = after.children_user - before.children_user
-    return _Usage(user + after.children_system - before.children_system, peak)
+    return Usage(user + after.children_system - before.children_system, peak)

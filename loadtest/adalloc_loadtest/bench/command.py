@@ -10,7 +10,11 @@ import typer
 from adalloc.errors import AdallocError
 from adalloc_loadtest.bench.scenarios import SCENARIOS
 
-_PARTS = [*SCENARIOS, "latency", "store", "listings-memory", "listings-calls"]
+_PARTS = [
+    *SCENARIOS,
+    *("latency", "store", "listings-memory", "listings-calls"),
+    *("stalls", "expiry", "midnight", "growth"),
+]
 
 
 def bench(

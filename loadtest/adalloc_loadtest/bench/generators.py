@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,23 +51,34 @@ def flood(port: int, templates: Path, *, connections: int, seconds: int) -> Floo
     return Flood(answered, micros / 1e6, median / 1e3, busy_micros / micros)
 
 
+def check_recorded(name: str, answered: int, recorded: int, open_at_the_end: int = 0) -> None:
+    """wrk hangs up on the requests that are open when its time is over."""
+    if not answered <= recorded <= answered + open_at_the_end:
+        raise BenchError(f"{name}: {answered:,} answered, {recorded:,} recorded.")
+
+
 def pace(port: int, templates: Path, *, rate: float, seconds: int) -> list[float]:
     """Each request's latency in milliseconds, counted from when it was due."""
-    requests = _requests(templates, round(rate * seconds))
+    prepared = list(itertools.islice(requests(templates), round(rate * seconds)))
+    return [latency for _, latency in send_at(rate, port, iter(prepared))]
+
+
+def send_at(rate: float, port: int, unsent: Iterator[bytes]) -> list[tuple[float, float]]:
+    """When each request was due, by `time.monotonic`, and its latency in milliseconds."""
     sockets = [socket.create_connection(("127.0.0.1", port)) for _ in range(_PACED_CONNECTIONS)]
     idle = deque(sockets)
     waiting: dict[socket.socket, tuple[float, bytes]] = {}
-    latencies: list[float] = []
-    sent, start = 0, time.perf_counter()
+    latencies: list[tuple[float, float]] = []
+    request, sent, start = next(unsent, None), 0, time.monotonic()
     try:
-        while len(latencies) < len(requests):
-            while idle and sent < len(requests) and start + sent / rate <= time.perf_counter():
-                connection = idle.pop()
-                connection.sendall(requests[sent])
+        while request or waiting:
+            while idle and request and start + sent / rate <= time.monotonic():
+                connection = idle.popleft()  # in turn, so that none is closed for being idle
+                connection.sendall(request)
                 waiting[connection] = (start + sent / rate, b"")
-                sent += 1
-            can_send = idle and sent < len(requests)
-            pause = start + sent / rate - time.perf_counter() if can_send else _PATIENCE_SECONDS
+                request, sent = next(unsent, None), sent + 1
+            can_send = idle and request
+            pause = start + sent / rate - time.monotonic() if can_send else _PATIENCE_SECONDS
             # Unlike epoll, select waits for less than a millisecond.
             readable, _, _ = select.select(list(waiting), [], [], max(0.0, pause))
             if not readable and not can_send:
@@ -81,7 +93,7 @@ def pace(port: int, templates: Path, *, rate: float, seconds: int) -> list[float
                     continue
                 if not received.startswith(b"HTTP/1.1 200"):
                     raise BenchError(f"A request was refused: {received[-200:]!r}")
-                latencies.append((time.perf_counter() - due) * 1e3)
+                latencies.append((due, (time.monotonic() - due) * 1e3))
                 idle.append(connection)
     finally:
         for connection in sockets:
@@ -89,11 +101,10 @@ def pace(port: int, templates: Path, *, rate: float, seconds: int) -> list[float
     return latencies
 
 
-def _requests(templates: Path, count: int) -> list[bytes]:
-    run, requests = next(_runs), []
-    lines = itertools.cycle(templates.read_text().splitlines())
-    for number, line in enumerate(itertools.islice(lines, count)):
+def requests(templates: Path) -> Iterator[bytes]:
+    """Without end, and each with fresh ids."""
+    run = next(_runs)
+    for number, line in enumerate(itertools.cycle(templates.read_text().splitlines())):
         path, body = line.replace("@", f"{run:016}{number:016}").split("\t")
         head = f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
-        requests.append(f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode())
-    return requests
+        yield f"{head}Content-Length: {len(body)}\r\n\r\n{body}".encode()

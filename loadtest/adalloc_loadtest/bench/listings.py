@@ -6,8 +6,9 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
 from statistics import median
-from typing import Any
+from typing import Any, Self
 
 import httpx
 import redis
@@ -35,9 +36,17 @@ class Listings:
     def name(self) -> str:
         return self.scenario.campaign_names()[0]
 
+    @property
+    def path(self) -> str:
+        return f"/v1/campaigns/{self.name}"
+
+    def with_ads(self, count: int) -> Self:
+        """The same campaign, for which `ad` describes so many."""
+        return replace(self, scenario=replace(self.scenario, ads=count))
+
     def ask(self, method: str, route: str, body: object = None) -> httpx.Response:
         content = body if isinstance(body, bytes | None) else json.dumps(body)
-        answer = self.http.request(method, f"/v1/campaigns/{self.name}{route}", content=content)
+        answer = self.http.request(method, self.path + route, content=content)
         if answer.is_error:
             raise BenchError(f"{self.scenario.name}: a request was refused: {answer.text}")
         return answer
@@ -98,26 +107,41 @@ class Listings:
         if sum("token" in share for share in page["allocation"]) != SLOTS:
             raise BenchError(f"{self.scenario.name}: a page was not filled: {page}")
 
+    def check_every_page_was_full(self) -> None:
+        """The report must have each recorded page's ads."""
+        today = datetime.now(UTC).date()
+        days = f"from={today - timedelta(days=1)}&to={today}"
+        pages = self.ask("GET", "").json()["sequence"]
+        rows = self.ask("GET", f"/report?by=day&{days}").json()["rows"]
+        if (shown := sum(row["impressions"] for row in rows)) < SLOTS * pages:
+            raise BenchError(f"{self.scenario.name}: {shown:,} ads were shown on {pages:,} pages.")
+
     def click(self, tokens: Sequence[str], *, batch: int, connections: int = 1) -> Flood:
         """Each token once, by a user of its own. wrk would come round to a token again."""
         clicks = [{"type": "click", "token": token, "user": token[:20]} for token in tokens]
         bodies = [json.dumps({"events": part}).encode() for part in in_parts(clicks, batch)]
-        before = self._billed()
-        began, busy_before = time.perf_counter(), time.process_time()
-        with ThreadPoolExecutor(connections) as senders:
-            answers = list(senders.map(lambda body: self.ask("POST", "/events", body), bodies))
-        seconds, busy = time.perf_counter() - began, time.process_time() - busy_before
-
-        results = [result for answer in answers for result in answer.json()["results"]]
-        charges = [each["charge"] for each in results if each.get("outcome") == "charged"]
-        answered, recorded = _micros(charges), self._billed() - before
-        if len(charges) != len(tokens) or answered != recorded:
-            raise BenchError(
-                f"{len(charges):,} of {len(tokens):,} clicks were charged: "
-                f"{answered:,} micros answered, {recorded:,} recorded."
-            )
+        with self.billing_of(len(tokens)) as results:
+            began, busy_before = time.perf_counter(), time.process_time()
+            with ThreadPoolExecutor(connections) as senders:
+                answers = list(senders.map(lambda body: self.ask("POST", "/events", body), bodies))
+            seconds, busy = time.perf_counter() - began, time.process_time() - busy_before
+            results += (result for answer in answers for result in answer.json()["results"])
         median_ms = median(answer.elapsed.total_seconds() for answer in answers) * 1e3
         return Flood(len(answers), seconds, median_ms, busy / seconds)
+
+    @contextlib.contextmanager
+    def billing_of(self, clicks: int) -> Iterator[list[dict[str, Any]]]:
+        """The results that are put in the list must be so many charges, as the store has them."""
+        results: list[dict[str, Any]] = []
+        before = self._billed()
+        yield results
+        charges = [each["charge"] for each in results if each.get("outcome") == "charged"]
+        answered, recorded = _micros(charges), self._billed() - before
+        if len(charges) != clicks or answered != recorded:
+            raise BenchError(
+                f"{len(charges):,} of {clicks:,} clicks were charged: "
+                f"{answered:,} micros answered, {recorded:,} recorded."
+            )
 
     def _billed(self) -> int:
         buyers = self.ask("GET", f"/buyers?limit={limits.MAX_PAGE}").json()["buyers"]
@@ -150,9 +174,11 @@ def memory(http: httpx.Client, store: redis.Redis) -> dict[str, float]:
 
 
 @contextlib.contextmanager
-def fresh_listings(http: httpx.Client, **changes: Any) -> Iterator[Listings]:
+def fresh_listings(
+    http: httpx.Client, kind: type[Listings] = Listings, **changes: Any
+) -> Iterator[Listings]:
     """The campaign of the `auction` scenario, with these changes."""
-    listings = Listings(http, replace(SCENARIOS["auction"], **changes))
+    listings = kind(http, replace(SCENARIOS["auction"], **changes))
     listings.create()
     yield listings
     listings.ask("DELETE", "")

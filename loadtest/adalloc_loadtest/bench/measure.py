@@ -8,12 +8,18 @@ from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from statistics import median, quantiles
 
-from adalloc_loadtest.bench.blocking import longest_calls, longest_listing_calls
+from adalloc_loadtest.bench.bursts import at_midnight, while_holds_expire
+from adalloc_loadtest.bench.growth import Growth, growth
+from adalloc_loadtest.bench.largest.blocking import longest_calls
+from adalloc_loadtest.bench.largest.campaigns import on_a_campaign, on_a_packing, on_other_campaigns
+from adalloc_loadtest.bench.largest.listings import on_listings
+from adalloc_loadtest.bench.largest.stalls import Stall, stalls
 from adalloc_loadtest.bench.listings import memory
 from adalloc_loadtest.bench.rig import Rig, Run
 from adalloc_loadtest.bench.scenarios import SCENARIOS, Scenario
 
 LOADS = (0.4, 0.8)  # of the usual design's top rate
+PLAIN_REQUESTS = (on_a_campaign, on_other_campaigns, on_a_packing)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +43,10 @@ class Results:
     aged_forgotten: int = 0
     # By scenario, each round's items a second over the other release's.
     against: dict[str, list[float]] = field(default_factory=dict)
+    stalls: dict[str, Stall] = field(default_factory=dict)
+    # Each round's items a second over the usual.
+    bursts: dict[str, list[float]] = field(default_factory=dict)
+    growth: dict[str, Growth] = field(default_factory=dict)
 
 
 def measure(
@@ -88,13 +98,25 @@ def measure(
         if "store" in parts:
             tell("the store's memory and longest calls")
             results.retry_bytes = rig.retry_bytes()
-            results.blocking_ms |= longest_calls(rig.main, rounds)
+            results.blocking_ms |= longest_calls(rig.main, PLAIN_REQUESTS, rounds)
         if "listings-memory" in parts:
             tell("the memory of ads and clicks")
             results.listing_bytes = memory(rig.main.http, rig.main.store)
         if "listings-calls" in parts:
             tell("the longest calls of sponsored listings")
-            results.blocking_ms |= longest_listing_calls(rig.main, rounds)
+            results.blocking_ms |= longest_calls(rig.main, [on_listings], rounds)
+        if "expiry" in parts:
+            tell("throughput while holds expire")
+            results.bursts["while holds expire"] = while_holds_expire(rig, seconds, rounds)
+        if "midnight" in parts:
+            tell("throughput at midnight")
+            results.bursts["at midnight"] = at_midnight(rig, seconds, rounds)
+        if "growth" in parts:
+            tell("jobs, and ten times as much")
+            results.growth = growth(rig.main, Path(folder))
+        if "stalls" in parts:
+            tell("other campaigns' latency beside the largest requests")
+            results.stalls = stalls(rig, (*PLAIN_REQUESTS, on_listings), seconds, Path(folder))
     return results
 
 

@@ -8,6 +8,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from adalloc_loadtest.bench.growth import TIMES
+from adalloc_loadtest.bench.largest.stalls import AT_REST
 from adalloc_loadtest.bench.measure import LOADS, Results
 
 # A scenario's items a second over another's, and the least that it should be.
@@ -35,7 +37,7 @@ _CALL_GROUPS = {  # by what stands before the colon in a request's name
     "packing": "a packing's, ms",
     "listings": "longest store call of listings, ms",
 }
-_LEAST_OF_OTHER_RELEASE = 0.95
+_LEAST_OF_OTHER_RELEASE = 0.97
 _BUSY_GENERATOR = 0.8
 
 
@@ -67,6 +69,17 @@ def verdicts(results: Results) -> Iterator[Verdict]:
         calls = [ms for call, ms in results.blocking_ms.items() if call.rpartition(":")[0] == group]
         if calls:
             yield _at_most(name, max(calls), 25)
+    if results.stalls:
+        worst = max(stall.p99_ms for stall in results.stalls.values())
+        yield _at_most(
+            "others' p99, the worst / at rest", worst / results.stalls[AT_REST].p99_ms, 3
+        )
+    for name, ratios in results.bursts.items():
+        yield _at_least(f"{name} / the usual", median(ratios), 0.8)
+    for name, (smaller, larger) in results.growth.items():
+        yield _at_most(f"{name}, time", larger.cpu_seconds / smaller.cpu_seconds, TIMES)
+        if smaller.peak_bytes:
+            yield _at_most(f"{name}, memory", larger.peak_bytes / smaller.peak_bytes, TIMES)
 
 
 def _at_least(name: str, measured: float, least: float) -> Verdict:
@@ -115,6 +128,38 @@ def print_report(results: Results) -> None:
         [[name, f"{ms:.1f}" if ms else "under 1"] for name, ms in results.blocking_ms.items()],
     )
     show(
+        [
+            "other campaigns, beside",
+            "its seconds",
+            "samples",
+            "p99 ms",
+            "/ at rest",
+            "longest ms",
+        ],
+        [
+            [
+                name,
+                "" if name == AT_REST else f"{stall.request_seconds:.2f}",
+                f"{stall.samples:,}",
+                f"{stall.p99_ms:.1f}",
+                f"{stall.p99_ms / results.stalls[AT_REST].p99_ms:.1f}",
+                f"{stall.longest_ms:.0f}",
+            ]
+            for name, stall in results.stalls.items()
+        ],
+    )
+    show(
+        ["job", "CPU s", f"{TIMES} times the job", "MB", f"{TIMES} times the job"],
+        [
+            [
+                name,
+                *(f"{each.cpu_seconds:.2f}" for each in costs),
+                *(f"{each.peak_bytes / 1e6:.1f}" if each.peak_bytes else "" for each in costs),
+            ]
+            for name, costs in results.growth.items()
+        ],
+    )
+    show(
         ["ratio or cost", "measured", "target", "met"],
         [
             [each.name, f"{each.measured:.2f}", each.target, "yes" if each.met else "no"]
@@ -124,6 +169,9 @@ def print_report(results: Results) -> None:
     for name, ratios in results.against.items():
         shown = ", ".join(f"{ratio:.2f}" for ratio in ratios)
         console.print(f"{name} over the other release's, round by round: {shown}")
+    for name, ratios in results.bursts.items():
+        shown = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+        console.print(f"{name} over the usual, round by round: {shown}")
     if results.aged_items:
         console.print(
             f"aged began at {results.aged_items:,} items; by the end, "

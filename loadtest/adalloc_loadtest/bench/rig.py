@@ -16,7 +16,7 @@ from adalloc.runtime.embedded import embedded_store
 from adalloc.settings import Settings
 from adalloc.store.keys import CAMPAIGN
 from adalloc_loadtest.bench import generators
-from adalloc_loadtest.bench.generators import BenchError
+from adalloc_loadtest.bench.generators import check_recorded
 from adalloc_loadtest.bench.listings import Listings
 from adalloc_loadtest.bench.scenarios import SCENARIOS, Scenario
 from adalloc_loadtest.processes import (
@@ -54,6 +54,7 @@ class Deployment:
     http: httpx.Client
     store_url: str
     store: redis.Redis
+    service: ServiceProcess
 
 
 class _Baseline(Process):
@@ -89,9 +90,13 @@ class Rig:
         aged = self._deploy("aged", "--retry-window", str(max(1, window)))
         batches = replace(SCENARIOS["batch"], name="aged")
         self._create(aged, batches)
-        templates, started = self._templates(batches), time.monotonic()
-        while (reached := _recorded(aged, batches)) < items:
-            generators.flood(aged.port, templates, connections=batches.connections, seconds=1)
+        templates, started = self.templates(batches), time.monotonic()
+        answered = hung_up_on = 0
+        while answered < items:
+            run = generators.flood(aged.port, templates, connections=batches.connections, seconds=1)
+            answered += run.answered * batches.batch
+            hung_up_on += batches.connections * batches.batch
+        check_recorded("aged", answered, reached := recorded(aged, batches), hung_up_on)
         time.sleep(max(0, started + window - time.monotonic()))
         return reached
 
@@ -103,72 +108,74 @@ class Rig:
         """How many of the aged campaign's ids have left its retry window."""
         aged, (name,) = self._deployments["aged"], SCENARIOS["aged"].campaign_names()
         kept = aged.store.hlen(CAMPAIGN.key(name, "retries"))
-        return _recorded(aged, SCENARIOS["aged"]) - kept
+        return recorded(aged, SCENARIOS["aged"]) - kept
 
     def flood(self, scenario: Scenario, seconds: int) -> Run:
         if scenario.clicks:
             return self._click(scenario, seconds)
         with self.campaigns(scenario) as deployment:
-            port, templates = self._port(scenario), self._templates(scenario)
+            port, templates = self._port(scenario), self.templates(scenario)
             # A new campaign's first item makes its keys, which a thousand campaigns would show.
             generators.flood(port, templates, connections=scenario.connections, seconds=1)
-            self._settle()
-            items_before, busy_before = _recorded(deployment, scenario), _busy(deployment)
-            run = generators.flood(
-                port, templates, connections=scenario.connections, seconds=seconds
-            )
-            busy, items = _busy(deployment) - busy_before, run.answered * scenario.batch
-            if scenario.records:
-                # wrk hangs up on the requests that are open when its time is over.
-                recorded = _recorded(deployment, scenario) - items_before
-                if not items <= recorded <= items + scenario.connections * scenario.batch:
-                    raise BenchError(f"{scenario.name}: {items:,} answered, {recorded:,} recorded.")
+            run = self.timed_flood(deployment, scenario, seconds)
             if scenario.ads:
                 Listings(deployment.http, scenario).check_a_page_is_full()
+                Listings(deployment.http, scenario).check_every_page_was_full()
+        return run
+
+    def timed_flood(self, deployment: Deployment, scenario: Scenario, seconds: int) -> Run:
+        """On campaigns that exist already. The store must have recorded what was answered."""
+        port, templates = self._port(scenario), self.templates(scenario)
+        self.settle()
+        items_before, busy_before = recorded(deployment, scenario), _busy(deployment)
+        run = generators.flood(port, templates, connections=scenario.connections, seconds=seconds)
+        busy, items = _busy(deployment) - busy_before, run.answered * scenario.batch
+        if scenario.records:
+            stored = recorded(deployment, scenario) - items_before
+            check_recorded(scenario.name, items, stored, scenario.connections * scenario.batch)
         return Run.of(run, items, busy)
 
     def _click(self, scenario: Scenario, seconds: int) -> Run:
         with self.campaigns(scenario) as deployment:
             listings = Listings(deployment.http, scenario)
             tokens = listings.tokens(seconds * _CLICKS_A_SECOND)
-            self._settle()
+            self.settle()
             busy_before = _busy(deployment)
             run = listings.click(tokens, batch=scenario.batch, connections=scenario.connections)
             return Run.of(run, len(tokens), _busy(deployment) - busy_before)
 
     def pace(self, scenario: Scenario, rate: float, seconds: int) -> list[float]:
         with self.campaigns(scenario) as deployment:
-            port, templates = self._port(scenario), self._templates(scenario)
+            port, templates = self._port(scenario), self.templates(scenario)
             latencies = generators.pace(port, templates, rate=rate, seconds=seconds)
-            if (recorded := _recorded(deployment, scenario)) != len(latencies):
-                raise BenchError(f"{len(latencies):,} answered, {recorded:,} recorded.")
+            check_recorded(scenario.name, len(latencies), recorded(deployment, scenario))
         return latencies
 
     def retry_bytes(self) -> float:
         """The retry window's memory for an item that came alone, which is the dearest case."""
         scenario, store = SCENARIOS["single-alone"], self.main.store
         with self.campaigns(scenario):
-            generators.flood(self.main.port, self._templates(scenario), connections=1, seconds=2)
+            self.timed_flood(self.main, scenario, seconds=2)
             (name,) = scenario.campaign_names()
             keys = [CAMPAIGN.key(name, part) for part in ("retries", "retry-queue")]
             used = sum(store.memory_usage(key, samples=0) or 0 for key in keys)
-            return used / _recorded(self.main, scenario)
+            return used / recorded(self.main, scenario)
 
     @contextlib.contextmanager
     def campaigns(self, scenario: Scenario) -> Iterator[Deployment]:
         """Fresh campaigns on quiet stores, so that no run pays for the one before."""
         deployment = self._deployments.get(scenario.server, self.main)
         if scenario.server in _KEPT_SERVERS:
-            self._settle()
+            self.settle()
             yield deployment
             return
         self._create(deployment, scenario)
-        self._settle()
+        self.settle()
         yield deployment
         for name in scenario.campaign_names():
             deployment.client.delete_campaign(name)
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         def is_quiet(deployment: Deployment) -> bool:
             info = deployment.store.info()
             return not (info["aof_rewrite_in_progress"] or info["lazyfree_pending_objects"])
@@ -197,7 +204,7 @@ class Rig:
             httpx.Client(base_url=service.url, headers=headers, timeout=60, trust_env=False)
         )
         store = enter(redis.Redis.from_url(url))
-        self._deployments[name] = Deployment(service.port, client, http, url, store)
+        self._deployments[name] = Deployment(service.port, client, http, url, store, service)
         return self._deployments[name]
 
     def _port(self, scenario: Scenario) -> int:
@@ -209,14 +216,14 @@ class Rig:
             self._baselines[server] = self._servers.enter_context(baseline).port
         return self._baselines[server]
 
-    def _templates(self, scenario: Scenario) -> Path:
+    def templates(self, scenario: Scenario) -> Path:
         file = self._folder / f"{scenario.name}-{scenario.batch}.tsv"
         if not file.exists():
             file.write_text("".join(f"{path}\t{body}\n" for path, body in scenario.templates()))
         return file
 
 
-def _recorded(deployment: Deployment, scenario: Scenario) -> int:
+def recorded(deployment: Deployment, scenario: Scenario) -> int:
     campaigns = deployment.client.campaigns(page_size=1_000)
     names = set(scenario.campaign_names())
     return sum(campaign.sequence for campaign in campaigns if campaign.id in names)

@@ -1,0 +1,1 @@
+"""Each kind of request at its limits, and what it costs the store and other campaigns."""
