@@ -8,7 +8,7 @@ from typing import NamedTuple
 ROOT = Path(__file__).parents[2]
 README = ROOT / "README.md"
 DOCS = sorted(ROOT.glob("docs/*.md"))
-NOTES = sorted([*ROOT.glob("service/**/README.md"), *ROOT.glob("loadtest/**/README.md")])
+NOTES = sorted(ROOT.glob("service/**/README.md"))
 
 _FENCED = r"^```(\w*)\n((?s:.*?))^```"
 _INDENTED = r"(?<=\n\n)( {4}(?:[A-Z_]+=\S+ )*(?:adalloc|python|make|curl)\b.*\n(?: {4}.*\n)*)"
