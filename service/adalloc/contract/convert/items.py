@@ -29,23 +29,31 @@ def stated_item(item: Item) -> dict[str, Any]:
     return stated | {name: value for name, value in page.items() if value}
 
 
-def item_in_micros(stated: Mapping[str, Any]) -> Item:
-    """From a request or a ledger entry. What is empty is not given. Raises `Unworkable`."""
-    page: dict[str, Any] = {name: stated.get(name) or None for name in _PAGE_FIELDS}
+def page_fields(stated: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of `Item` that format 1 lacks. What is empty is not given. Raises `Unworkable`."""
+    page = {name: stated[name] for name in _PAGE_FIELDS if stated.get(name)}
     if "bids" not in stated and stated.keys().isdisjoint(_MATCHING):
         raise Unworkable("bids: this field is required, or else products, query or categories")
-    if stated.get("bids") and (name := next(filter(page.get, _MATCHING), None)):
+    bids = stated.get("bids") or {}
+    if bids and (name := next(filter(page.get, _MATCHING), None)):
         raise Unworkable(f"{name}: an item has either bids or this, which matches stored ads")
-    bids = {buyer: to_micros(bid) for buyer, bid in (stated.get("bids") or {}).items()}
-    if rates := page["rates"]:
+    # Maps are put in order, so that a retry has the same fingerprint.
+    if products := page.get("products"):
+        relevances = dict.fromkeys(products, 1.0) if isinstance(products, list) else products
+        page["products"] = dict(sorted(relevances.items()))
+    if rates := page.pop("rates", None):
         if strays := rates.keys() - bids.keys():
             raise Unworkable(f"rates: {quoted(min(strays))} has no bid on this item")
         # The ledger keeps no bid of 0, so it must not keep its rate.
-        page["rates"] = {buyer: rate for buyer, rate in rates.items() if bids[buyer]} or None
-    if isinstance(page["products"], list):
-        page["products"] = dict.fromkeys(page["products"], 1.0)
-    for name in ("products", "rates"):  # in order, so that a retry has the same fingerprint
-        page[name] = page[name] and dict(sorted(page[name].items()))
+        if kept := {buyer: rates[buyer] for buyer in sorted(rates) if to_micros(bids[buyer])}:
+            page["rates"] = kept
+    return page
+
+
+def item_in_micros(stated: Mapping[str, Any]) -> Item:
+    """From a request or a ledger entry. Raises `Unworkable`."""
+    page = page_fields(stated)
+    bids = {buyer: to_micros(bid) for buyer, bid in (stated.get("bids") or {}).items()}
     floor = None if stated.get("floor") is None else to_micros(stated["floor"])
     return Item(
         stated["id"],

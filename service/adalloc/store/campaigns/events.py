@@ -10,7 +10,7 @@ from adalloc.contract.answers import EventResult
 from adalloc.problems import InvalidRequest, InvalidToken, MadeAgain, quoted
 from adalloc.store.campaigns.campaigns import Campaigns
 from adalloc.store.coalescer import Coalescer, QueueLimits
-from adalloc.store.codec.clicks import Tokens, tokens_of
+from adalloc.store.codec.clicks import PackedEvent, Tokens, tokens_of
 from adalloc.store.codec.messages import Verdict
 from adalloc.store.codec.purchases import Line, purchase_message
 
@@ -31,7 +31,7 @@ def pack_purchase(purchase_id: str, user: str, lines: Sequence[Line]) -> bytes:
     return msgpack.encode(("purchase", purchase_id, user, lines))
 
 
-def _message_of(event: bytes, tokens: Tokens) -> bytes | None:
+def _message_of(event: bytes, tokens: Tokens) -> PackedEvent | None:
     """None for a click whose token is not the campaign's."""
     kind, *fields = msgpack.decode(event)
     if kind == "click":
@@ -70,8 +70,9 @@ class Events:
         sent = list(filter(None, messages))
         if options.get("all_or_nothing") and len(sent) < len(messages):
             sent = []  # the call still shows whether the key is this campaign's
+        arguments = [b"".join([digests for digests, _ in sent]), *(message for _, message in sent)]
         _, packed, *_ = await self._campaigns.open(
-            "campaigns/events", campaign, sent, incarnation=incarnation, **options
+            "campaigns/events", campaign, arguments, incarnation=incarnation, **options
         )
         verdicts = iter(msgpack.decode(packed))
         return [next(verdicts, ["unapplied"]) if message else ["invalid"] for message in messages]

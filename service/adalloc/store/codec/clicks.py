@@ -16,6 +16,13 @@ _CIPHER_KEY_SIZE, _USER_KEY_SIZE = 32, 16
 _PRICE = struct.Struct("<Q")  # of one size, so that a token's length tells nothing of it
 _ID_LENGTH = 12  # of a token's start, which is a keyed hash of all that it carries
 _USER_HASH_SIZE = 12
+_URL_SAFE = bytes.maketrans(b"+/", b"-_")
+
+REPEAT, LAST_CLICK, PURCHASE = b" ", b"\1", b"\2"  # no token's id starts with these
+_DIGEST_SIZE = 11  # with its kind, that is the longest field that Redis stores in 16 bytes
+
+PackedEvent = tuple[bytes, bytes]
+"""The names under which the store remembers it, end to end, and its message."""
 
 _encode = msgpack.Encoder().encode
 
@@ -34,6 +41,10 @@ class Shown(NamedTuple):
     product: str | bool
 
 
+def digest(kind: bytes, *parts: str | bool) -> bytes:
+    return kind + hashlib.blake2s(_encode(parts), digest_size=_DIGEST_SIZE).digest()
+
+
 def new_token_key() -> str:
     return secrets.token_hex(_CIPHER_KEY_SIZE + _USER_KEY_SIZE)
 
@@ -45,11 +56,12 @@ class Tokens:
         key = bytes.fromhex(token_key)
         self._cipher, self._user_key = AESSIV(key[:_CIPHER_KEY_SIZE]), key[_CIPHER_KEY_SIZE:]
 
-    def seal(self, shown: Shown) -> str:
-        return _url_safe(self._cipher.encrypt(_PRICE.pack(shown.price) + _encode(shown[1:]), None))
+    def seal(self, price: int, *rest: int | str) -> str:
+        """Takes the fields of `Shown`."""
+        return _url_safe(self._cipher.encrypt(_PRICE.pack(price) + _encode(rest), None))
 
-    def pack_click(self, token: str, user: str | None) -> bytes | None:
-        """Its message, or None if the token is not one of this campaign's."""
+    def pack_click(self, token: str, user: str | None) -> PackedEvent | None:
+        """None if the token is not one of this campaign's."""
         try:
             sealed = base64.urlsafe_b64decode(token + "==")
             carried = self._cipher.decrypt(sealed, None)
@@ -58,11 +70,17 @@ class Tokens:
         if _url_safe(sealed) != token:  # the decoder forgives stray characters and spare bits
             return None
         (price,), rest = _PRICE.unpack_from(carried), msgpack.decode(carried[_PRICE.size :])
-        return _encode((token[:_ID_LENGTH], user is not None and self.hashed(user), price, *rest))
+        hashed, digests = user is not None and self.hashed(user), b""
+        if hashed:
+            *_, buyer, ad, product = rest
+            digests = digest(REPEAT, hashed, buyer, ad)
+            if product:
+                digests += digest(LAST_CLICK, hashed, product)
+        return digests, _encode((token[:_ID_LENGTH], hashed, price, *rest))
 
     def hashed(self, user: str) -> str:
-        digest = hashlib.blake2s(user.encode(), key=self._user_key, digest_size=_USER_HASH_SIZE)
-        return _url_safe(digest.digest())
+        keyed = hashlib.blake2s(user.encode(), key=self._user_key, digest_size=_USER_HASH_SIZE)
+        return _url_safe(keyed.digest())
 
 
 tokens_of = lru_cache(maxsize=4_096)(Tokens)
@@ -75,4 +93,4 @@ def unpack_click(message: list[object]) -> tuple[str | None, Shown]:
 
 
 def _url_safe(data: bytes) -> str:
-    return base64.urlsafe_b64encode(data).rstrip(b"=").decode()
+    return binascii.b2a_base64(data).translate(_URL_SAFE, b"=\n").decode()

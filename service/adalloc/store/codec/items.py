@@ -10,13 +10,13 @@ from adalloc.allocation.items import LEFT_OUT, Item
 from adalloc.allocation.listings.words import words_of
 from adalloc.allocation.money import MICROS
 from adalloc.contract.answers import Decision, Share
-from adalloc.contract.convert.items import item_in_micros
+from adalloc.contract.convert.items import page_fields
 from adalloc.contract.encoding import moment
 from adalloc.limits import MAX_ID_LENGTH
 from adalloc.store.codec.ads import unpack_ads
 from adalloc.store.codec.buyers import unpack_buyers
-from adalloc.store.codec.clicks import Shown, Tokens
-from adalloc.store.codec.formats import ITEM_EXTRAS, extras_of
+from adalloc.store.codec.clicks import Tokens
+from adalloc.store.codec.formats import ITEM_EXTRAS
 from adalloc.store.codec.head import unpack_campaign
 from adalloc.store.codec.messages import HashedAs, Packed
 
@@ -46,21 +46,23 @@ def pack_item(item_id: str, request: Mapping[str, Any]) -> Packed:
     floor = round(stated_floor * MICROS) if stated_floor else 0
     work = 0
     is_plain = bids and _are_format_1_fields(request)
-    if not is_plain and (extras := _extras(item_in_micros({**request, "id": item_id}))):
+    if not is_plain and (extras := _extras(request)):
         amounts.append(extras)
         slots = extras.get("slots", 1)
         work = _WORK_OF_A_SLOT * (2 + (slots if isinstance(slots, int) else len(slots)))
-        work += sum(len(extras.get(name, ())) for name in _TERMS)
+        work += sum([len(extras[name]) for name in _TERMS if name in extras])
     message = _encode((item_id, prediction, floor, *bidders, *amounts))
     if not floor and stated_floor is not None:
         message = HashedAs(_encode((item_id, prediction, False, *bidders, *amounts)), message)
     return Packed(item_id, message, bidders, request, work)
 
 
-def _extras(item: Item) -> dict[str, Any]:
+def _extras(request: Mapping[str, Any]) -> dict[str, Any]:
     """Lua cannot fold Unicode, so a query brings its words."""
-    extras = extras_of(item, ITEM_EXTRAS)
-    return extras | {"words": words_of(item.query)} if item.query else extras
+    extras = page_fields(request)
+    if "query" in extras:
+        extras["words"] = words_of(extras["query"])
+    return extras
 
 
 def unpack_item(message: Sequence[Any]) -> Item:
@@ -97,7 +99,7 @@ def _unpack_page(
     sequence, _, deadline, (time_ms, day, _, placements) = answer
     allocation, revenue = [], 0
     for buyer, fraction, charge, slot, ad, product, price in placements:
-        shown = Shown(price, time_ms, day, sequence, item_id, slot or 1, buyer, ad, product)
+        shown = price, time_ms, day, sequence, item_id, slot or 1, buyer, ad, product
         revenue += charge
         allocation.append(
             Share(
@@ -108,7 +110,7 @@ def _unpack_page(
                 ad or None,
                 product or None,
                 price / MICROS if price else None,
-                tokens.seal(shown) if tokens else None,
+                tokens.seal(*shown) if tokens else None,
             )
         )
     expires_at = moment(deadline) if deadline else None

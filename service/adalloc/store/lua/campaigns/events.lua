@@ -1,6 +1,7 @@
 #!lua
 -- Charges clicks and attributes purchases, in order.
--- KEYS: a campaign's. ARGV: options, then each event's message.
+-- KEYS: a campaign's. ARGV: options, the events' digests (see `store/codec/clicks.py`), then each
+-- event's message.
 -- Reply: the packed verdicts: [decided or replayed, outcome, buyer, charge], or ['lost'] if the
 -- store does not have the token's page. With the option `all_or_nothing`, nothing is then saved.
 local ads = require('listings.ads')
@@ -18,24 +19,34 @@ local CLICK, PURCHASE = ledger.kind('click'), ledger.kind('purchase')
 local refusal = campaign.open()
 if refusal then return refusal end
 
-local messages = { unpack(ARGV, 2) }
-local events, ids, repeat_fields, buyer_ids, ad_ids = {}, {}, {}, {}, {}
-for i, message in ipairs(messages) do
-  events[i] = codec.unpack(message)
-  if not events[i].lines then
-    local click = events[i]
-    ids[#ids + 1], buyer_ids[#buyer_ids + 1] = click.id, click.buyer
-    if click.ad then ad_ids[#ad_ids + 1] = click.ad end
-    if click.user then
-      click.repeat_field = clicks.repeat_field(click)
-      repeat_fields[#repeat_fields + 1] = click.repeat_field
+local messages, next_digest = { unpack(ARGV, 3) }, codec.digests(ARGV[2])
+local events, ids, buyer_ids, ad_ids, click_count = {}, {}, {}, {}, 0
+local repeat_fields, purchase_fields = {}, {}
+for i = 1, #messages do
+  local event = codec.unpack(messages[i])
+  events[i] = event
+  if event.lines then
+    event.field = next_digest()
+    purchase_fields[#purchase_fields + 1] = event.field
+    for _, line in ipairs(event.lines) do
+      line.field = next_digest()
+      purchase_fields[#purchase_fields + 1] = line.field
+    end
+  else
+    click_count = click_count + 1
+    ids[click_count], buyer_ids[click_count] = event.id, event.buyer
+    if event.ad then ad_ids[#ad_ids + 1] = event.ad end
+    if event.user then
+      event.repeat_field = next_digest()
+      event.last_click_field = event.product and next_digest()
+      repeat_fields[#repeat_fields + 1] = event.repeat_field
     end
   end
 end
 buyers.want(buyer_ids)
 buyers.load(campaign.state)
 ads.load(ad_ids)
-purchases.load(events)
+purchases.load(purchase_fields)
 -- A token is remembered until after its window has closed, so it can never be charged again, and
 -- for the retry window at least, so that a retry gets its first result.
 local now = campaign.now
@@ -48,8 +59,9 @@ local function take_click(click, message)
     local outcome, charge = codec.unpack_memory(seen.values[click.id])
     return { 'replayed', outcome, click.buyer, charge }
   end
-  if not clicks.buyer_then(click) or clicks.may_be_forgotten(click) then return { 'lost' } end
-  local outcome, charge, unbilled = clicks.charge(click, repeats)
+  local buyer_then = clicks.buyer_then(click)
+  if not buyer_then or clicks.may_be_forgotten(click) then return { 'lost' } end
+  local outcome, charge, unbilled = clicks.charge(click, buyer_then, repeats)
   seen:set(click.id, codec.pack_memory(outcome, charge))
   purchases.note_click(click, outcome)
   ledger.record(CLICK, message, codec.pack_result(outcome, charge, unbilled))
@@ -78,4 +90,5 @@ end
 repeats:save()
 purchases.save()
 ads.save()
+require('reports.counters').close_clicks()
 return campaign.reply('ok', cmsgpack.pack(verdicts))

@@ -1,16 +1,29 @@
 -- A click's message, which `store/codec/clicks.py` packs, and what is remembered of a click.
 local codec = {}
 
+local ARRAY_OF_ELEVEN, VALUES = 0x9b, 11 -- in MessagePack
+local DIGEST_SIZE = 12
+
 -- `id` tells its token from all others. `ad`, `product` and `user` may be false.
 -- A purchase's message is a map of `id`, `user` and `lines`, which is returned as it is.
 function codec.unpack(message)
-  local fields = cmsgpack.unpack(message)
-  if fields.lines then return fields end
-  local id, user, price, item_time, day, sequence, _, _, buyer, ad, product = unpack(fields)
+  if string.byte(message) ~= ARRAY_OF_ELEVEN then return cmsgpack.unpack(message) end
+  local _, id, user, price, item_time, day, sequence, _, _, buyer, ad, product =
+    cmsgpack.unpack_limit(message, VALUES, 1)
   return {
     id = id, user = user, price = price, item_time = item_time, day = day, sequence = sequence,
-    buyer = buyer, ad = ad, product = product,
+    buyer = buyer, ad = ad, product = product, repeat_field = false, last_click_field = false,
   }
+end
+
+-- The worker hashes the names under which events are remembered, at a fraction of Lua's cost. They
+-- stand end to end, and the function that is returned gives them in turn.
+function codec.digests(packed)
+  local taken, sub = 0, string.sub
+  return function()
+    taken = taken + DIGEST_SIZE
+    return sub(packed, taken - DIGEST_SIZE + 1, taken)
+  end
 end
 
 -- The result of its event in the ledger.

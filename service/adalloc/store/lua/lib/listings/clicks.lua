@@ -7,12 +7,6 @@ local rates = require('listings.rates')
 
 local clicks = { REPEAT_MS = 30 * 60000 }
 
--- Names a user and an ad among the remembered clicks. No token's id starts with a space.
-function clicks.repeat_field(click)
-  local digest = redis.sha1hex(cmsgpack.pack(click.user, click.buyer, click.ad))
-  return ' ' .. string.sub(digest, 1, 14)
-end
-
 local function learn(click)
   local state, now = campaign.state, campaign.now
   state.evidence = rates.with_more(state.evidence, now, 1, 0)
@@ -42,32 +36,33 @@ function clicks.buyer_then(click)
   return buyers.on_day(click.buyer, click.day)
 end
 
-local function bill(click)
-  local buyer, on_its_day = buyers.loaded[click.buyer], clicks.buyer_then(click)
+local function bill(click, on_its_day)
+  local buyer = buyers.loaded[click.buyer]
   local left, extras = buyers.full_budget(on_its_day) - on_its_day.spent, buyer.extras
   if extras and extras.lifetime_budget then
     left = math.min(left, extras.lifetime_budget - extras.earlier - buyer.spent)
   end
-  local amount, tally = math.min(click.price, math.max(0, left)), campaign.tally
+  local price, tally = click.price, campaign.tally
+  local amount = price <= left and price or math.max(0, left)
   if on_its_day ~= buyer then
     tally = require('campaign.days').reopen(campaign.state, click.day)
     require('campaign.holds').move_earlier_spend(campaign, buyer, amount)
   end
   on_its_day.spent, buyers.changed[buyer] = on_its_day.spent + amount, true
   tally.revenue, tally.clicks = tally.revenue + amount, (tally.clicks or 0) + 1
-  tally.unbilled = (tally.unbilled or 0) + (click.price - amount)
+  tally.unbilled = (tally.unbilled or 0) + (price - amount)
   return amount
 end
 
 -- Returns the outcome, the charge, and what was left unbilled. `repeats` is a `Remembered`.
-function clicks.charge(click, repeats)
+function clicks.charge(click, buyer_then, repeats)
   if is_late(click) then return 'late', 0, 0 end
   if click.user then
     if repeats.values[click.repeat_field] then return 'repeat', 0, 0 end
     repeats:set(click.repeat_field, '')
   end
   learn(click)
-  local amount = bill(click)
+  local amount = bill(click, buyer_then)
   counters.count_click(campaign, click, amount)
   return 'charged', amount, click.price - amount
 end

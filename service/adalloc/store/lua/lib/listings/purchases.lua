@@ -6,33 +6,14 @@ local keys = require('campaign.keys')
 local remembered = require('listings.remembered')
 
 local DAY_MS = 24 * 3600000
-local LAST_CLICK, PURCHASE = '\1', '\2' -- no other field of the clicks' hash starts with these
 
 local purchases = {}
 local memory
 
 each_call(function() memory = nil end)
 
--- 88 bits of a hash. With its kind, that is the longest field that Redis stores in 16 bytes.
-local function field_of(kind, ...)
-  local digest = redis.sha1hex(cmsgpack.pack(...))
-  local high, low = string.sub(digest, 1, 12), string.sub(digest, 13, 22)
-  return kind .. struct.pack('>I6I5', tonumber(high, 16), tonumber(low, 16))
-end
-
--- Reads what the purchases among these events need.
-function purchases.load(events)
-  local fields = {}
-  for _, event in ipairs(events) do
-    if event.lines then
-      event.field = field_of(PURCHASE, event.id)
-      fields[#fields + 1] = event.field
-      for _, line in ipairs(event.lines) do
-        line.field = field_of(LAST_CLICK, event.user, line[1])
-        fields[#fields + 1] = line.field
-      end
-    end
-  end
+-- Reads the `fields` of the call's purchases and of their lines.
+function purchases.load(fields)
   local keep_ms = campaign.settings.attribution_days * DAY_MS + 1
   memory = remembered(keys.clicks, keys.attribution_queue, campaign.now, keep_ms, fields)
 end
@@ -40,8 +21,7 @@ end
 -- A late click earns no orders: its token is soon forgotten, so it could come again and again.
 function purchases.note_click(click, outcome)
   if outcome ~= 'late' and click.user and click.product then
-    local field = field_of(LAST_CLICK, click.user, click.product)
-    memory:set(field, cmsgpack.pack(click.buyer, click.ad))
+    memory:set(click.last_click_field, cmsgpack.pack(click.buyer, click.ad))
   end
 end
 

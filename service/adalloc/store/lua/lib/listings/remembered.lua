@@ -15,20 +15,20 @@ end
 
 -- Reads these fields. What this call writes is kept for `keep_ms`.
 local function open(hash_key, queue_key, now, keep_ms, fields)
-  local values = {}
-  for i, stored in ipairs(wire.read(hash_key, fields)) do
-    values[fields[i]] = live_value(stored, now)
+  local values, stored = {}, wire.read(hash_key, fields)
+  for i = 1, #fields do
+    if stored[i] then values[fields[i]] = live_value(stored[i], now) end
   end
   return setmetatable({
     values = values, hash_key = hash_key, queue_key = queue_key, now = now, due = now + keep_ms,
-    fields = {}, written = {},
+    packed_due = struct.pack(DUE, now + keep_ms), count = 0, fields = {}, written = {},
   }, Remembered)
 end
 
 function Remembered:set(field, value)
-  local written = self.written
-  self.values[field], self.fields[#self.fields + 1] = value, field
-  written[#written + 1], written[#written + 2] = field, struct.pack(DUE, self.due) .. value
+  local written, count = self.written, self.count + 1
+  self.values[field], self.fields[count], self.count = value, field, count
+  written[2 * count - 1], written[2 * count] = field, self.packed_due .. value
 end
 
 -- Forgets at least as many as this call writes, so that memory stays flat.

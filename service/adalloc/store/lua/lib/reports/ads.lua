@@ -7,8 +7,11 @@ local CELL_COUNT = '\255r' -- starts the field that counts an owner's cells
 
 local ads = {}
 
-function ads.owner(buyer_id, ad_id)
-  return buyer_id .. BETWEEN_THE_IDS .. ad_id
+local named_day, day_start -- of the fields of the latest day asked for
+
+function ads.field(day, buyer_id, ad_id)
+  if day ~= named_day then named_day, day_start = day, string.format('\255a%d:', day) end
+  return day_start .. buyer_id .. BETWEEN_THE_IDS .. ad_id
 end
 
 -- `change` is 1 for cells that were created, and -1 for freed ones. They may be of any kind.

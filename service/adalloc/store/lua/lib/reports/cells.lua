@@ -11,47 +11,63 @@ local COLUMNS = {
   impressions = 1, spend = 2, open_holds = 3, clicks = 4, unbilled = 5, orders = 6, sales = 7,
   credits = 8, lost_hours = 9,
 }
+local MOST_COLUMNS = 15 -- so a cell's list has a head of one byte
 
 local cells = { CAMPAIGN = '' }
-local additions, expiring, replacements -- each by field
+local additions -- by field: what this call adds to the cell, as a list of its columns
+local fields, days, field_count -- the same fields in order, each with its day or false
+local replacements
 
-each_call(function() additions, expiring, replacements = nil, nil, nil end)
+each_call(function() additions, replacements = nil, nil end)
 
 function cells.field(kind, number, owner)
   return string.format('%s%s%d:', PREFIX, kind, number) .. owner
 end
 
-local function add_figures(cell, figures)
+-- `figures` has amounts by the names of their columns.
+function cells.columns_of(figures)
+  local columns = {}
   for name, amount in pairs(figures) do
-    local column = COLUMNS[name]
     if amount ~= 0 then
-      for missing = #cell + 1, column do cell[missing] = 0 end
-      cell[column] = cell[column] + amount
+      for missing = #columns + 1, COLUMNS[name] do columns[missing] = 0 end
+      columns[COLUMNS[name]] = amount
     end
+  end
+  return columns
+end
+
+-- `columns_of` for the two things that are counted all the time.
+function cells.impression(spend)
+  return spend == 0 and { 1 } or { 1, spend }
+end
+
+function cells.clicks(count, spend, unbilled)
+  return unbilled == 0 and { 0, spend, 0, count } or { 0, spend, 0, count, unbilled }
+end
+
+-- It takes `columns` over. A cell that is given the `day` that it counts is kept only for a time.
+function cells.add_to(field, columns, day)
+  if not additions then additions, fields, days, field_count = {}, {}, {}, 0 end
+  local sum = additions[field]
+  if sum then
+    for column = 1, #columns do sum[column] = (sum[column] or 0) + columns[column] end
+  elseif columns[1] then
+    field_count = field_count + 1
+    additions[field], fields[field_count], days[field_count] = columns, field, day or false
   end
 end
 
--- A cell that is given the `day` that it counts is kept only for a time.
-function cells.add_to(field, figures, day)
-  if not additions then additions, expiring = {}, {} end
-  additions[field], expiring[field] = additions[field] or {}, day
-  add_figures(additions[field], figures)
-end
+local named_hour, hour_start, day_start, month_start -- of the fields of the latest hour asked for
 
--- `add_to` for one impression, which a page does for every slot.
-function cells.add_impression(field, spend, day)
-  local cell = additions and additions[field]
-  if cell then return add_figures(cell, { impressions = 1, spend = spend }) end
-  if not additions then additions, expiring = {}, {} end
-  additions[field], expiring[field] = spend == 0 and { 1 } or { 1, spend }, day
-end
-
--- `figures` has amounts by the names of their columns.
-function cells.add(owner, hour, figures)
+function cells.add(owner, hour, columns)
   local day = times.day_of(hour)
-  cells.add_to(cells.field('h', hour, owner), figures, day)
-  cells.add_to(cells.field('d', day, owner), figures)
-  cells.add_to(cells.field('m', times.month_of(day), owner), figures)
+  if hour ~= named_hour then
+    named_hour, hour_start = hour, cells.field('h', hour, '')
+    day_start, month_start = cells.field('d', day, ''), cells.field('m', times.month_of(day), '')
+  end
+  cells.add_to(hour_start .. owner, { unpack(columns) }, day)
+  cells.add_to(day_start .. owner, { unpack(columns) })
+  cells.add_to(month_start .. owner, { unpack(columns) })
 end
 
 -- For a field that is no cell.
@@ -61,22 +77,21 @@ function cells.replace(field, value)
 end
 
 local function apply_additions(today)
-  local fields, created, latest_day = {}, {}, 0
-  for field, added in pairs(additions) do
-    if #added > 0 then fields[#fields + 1] = field end
-  end
-  for i, stored in ipairs(wire.read(keys.buyers, fields)) do
-    local field = fields[i]
+  local stored, created, latest_day = wire.read(keys.buyers, fields), {}, 0
+  local written, pack, unpack_limit = replacements or {}, cmsgpack.pack, cmsgpack.unpack_limit
+  local last = #written
+  for i = 1, field_count do
+    local field, before = fields[i], stored[i]
     local cell = additions[field]
-    if stored then
-      for column, amount in ipairs(cmsgpack.unpack(stored)) do
-        cell[column] = (cell[column] or 0) + amount
-      end
-    elseif expiring[field] then
-      created[#created + 1], latest_day = field, math.max(latest_day, expiring[field])
+    if before then
+      local columns = { unpack_limit(before, MOST_COLUMNS, 1) } -- after where it stopped
+      for column = 1, #columns - 1 do cell[column] = (cell[column] or 0) + columns[column + 1] end
+    elseif days[i] then
+      created[#created + 1], latest_day = field, math.max(latest_day, days[i])
     end
-    cells.replace(field, cmsgpack.pack(cell))
+    written[last + 1], written[last + 2], last = field, pack(cell), last + 2
   end
+  replacements = written
   if #created > 0 then expiry.follow(created, latest_day, today) end
 end
 

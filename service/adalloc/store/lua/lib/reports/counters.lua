@@ -8,18 +8,19 @@ local times = require('reports.times')
 
 local HOUR, IMPRESSIONS, SPEND, OPEN_HOLDS = 1, 2, 3, 4 -- in `state.open_hour`
 local HOUR_BYTES = '<I4'
+local columns_of = cells.columns_of
 
 local counters = {}
-local present, totals, ad_cells_day, ad_cells_start
+local present, today, totals, clicked
 
-each_call(function() present, totals, ad_cells_start = nil, nil, nil end)
+each_call(function() present, totals, clicked = nil, nil, nil end)
 
 -- Starts the campaign's counts afresh, in the present hour.
 function counters.close_campaign_hour(campaign)
   local ended = campaign.state.open_hour
   if ended then
-    cells.add(cells.CAMPAIGN, ended[HOUR],
-      { impressions = ended[IMPRESSIONS], spend = ended[SPEND], open_holds = ended[OPEN_HOLDS] })
+    cells.add(cells.CAMPAIGN, ended[HOUR], columns_of(
+      { impressions = ended[IMPRESSIONS], spend = ended[SPEND], open_holds = ended[OPEN_HOLDS] }))
   end
   campaign.state.open_hour = { times.present(campaign), 0, 0, 0 }
 end
@@ -30,7 +31,7 @@ local function find_the_present(campaign)
   if not state.open_hour or state.open_hour[HOUR] ~= present then
     counters.close_campaign_hour(campaign)
   end
-  totals = state.open_hour
+  today, totals = times.day_of(present), state.open_hour
 end
 
 -- A worker of the first release erases a record's open hour. This field outlasts that, and tells
@@ -42,10 +43,12 @@ end
 function counters.close_buyer_hour(state, buyer)
   if buyer.hour > 0 then
     cells.add(buyer.id, buyer.hour,
-      { impressions = buyer.hour_impressions, spend = buyer.hour_spend })
+      columns_of({ impressions = buyer.hour_impressions, spend = buyer.hour_spend }))
   elseif state.uncounted then
     local lost = redis.call('HGET', keys.buyers, counters.open_hour_field(buyer.id))
-    if lost then cells.add(buyer.id, struct.unpack(HOUR_BYTES, lost), { lost_hours = 1 }) end
+    if lost then
+      cells.add(buyer.id, struct.unpack(HOUR_BYTES, lost), columns_of({ lost_hours = 1 }))
+    end
   end
   buyer.hour, buyer.hour_impressions, buyer.hour_spend = 0, 0, 0
 end
@@ -64,35 +67,55 @@ end
 
 -- Adds figures, by the names of their columns, to any hour of a buyer and of the campaign.
 function counters.count(id, hour, figures)
-  cells.add(id, hour, figures)
-  cells.add(cells.CAMPAIGN, hour, figures)
+  local columns = columns_of(figures)
+  cells.add(id, hour, columns)
+  cells.add(cells.CAMPAIGN, hour, columns)
 end
 
 local function count_for_ad(id, ad_id, hour, figures)
   if not ad_id then return end
   local day = times.day_of(hour)
-  cells.add_to(cells.field('a', day, ads.owner(id, ad_id)), figures, day)
+  cells.add_to(ads.field(day, id, ad_id), columns_of(figures), day)
 end
 
 -- A placed winner's `charge` is already counted for its buyer, unless it is billed by the click. A
 -- hold is counted when it is confirmed.
 function counters.count_placement(campaign, winner, ad_id)
-  if campaign.settings.hold_ms then return end
-  if campaign.settings.billing then counters.count_impression(campaign, winner, 0) end
+  local settings = campaign.settings
+  if settings.hold_ms then return end
+  if settings.billing then counters.count_impression(campaign, winner, 0) end
   if not ad_id then return end
-  if not ad_cells_start then
-    ad_cells_day = times.day_of(present)
-    ad_cells_start = cells.field('a', ad_cells_day, '')
-  end
-  cells.add_impression(ad_cells_start .. ads.owner(winner.id, ad_id), winner.charge, ad_cells_day)
+  cells.add_to(ads.field(today, winner.id, ad_id), cells.impression(winner.charge), today)
 end
 
--- A charged click is counted in the hour of its item.
+-- A charged click is counted in the hour of its item. A call's clicks are summed by hour and buyer
+-- first, since each sum goes to six cells.
 function counters.count_click(campaign, click, charge)
   local hour = times.hour_at(campaign.state, click.day, click.item_time)
-  local figures = { clicks = 1, spend = charge, unbilled = click.price - charge }
-  counters.count(click.buyer, hour, figures)
-  count_for_ad(click.buyer, click.ad, hour, figures)
+  local buyer, unbilled = click.buyer, click.price - charge
+  clicked = clicked or {}
+  clicked[hour] = clicked[hour] or {}
+  local sum = clicked[hour][buyer]
+  if sum then
+    sum.count, sum.spend, sum.unbilled = sum.count + 1, sum.spend + charge, sum.unbilled + unbilled
+  else
+    clicked[hour][buyer] = { count = 1, spend = charge, unbilled = unbilled }
+  end
+  if not click.ad then return end
+  local day = times.day_of(hour)
+  cells.add_to(ads.field(day, buyer, click.ad), cells.clicks(1, charge, unbilled), day)
+end
+
+-- Call it after the last `count_click`.
+function counters.close_clicks()
+  for hour, sums in pairs(clicked or {}) do
+    local count, spend, unbilled = 0, 0, 0
+    for buyer, sum in pairs(sums) do
+      cells.add(buyer, hour, cells.clicks(sum.count, sum.spend, sum.unbilled))
+      count, spend, unbilled = count + sum.count, spend + sum.spend, unbilled + sum.unbilled
+    end
+    cells.add(cells.CAMPAIGN, hour, cells.clicks(count, spend, unbilled))
+  end
 end
 
 -- An attributed line of a purchase is counted in the present hour. `ad_id` may be false.
@@ -116,7 +139,7 @@ function counters.count_settlement(campaign, hold, confirmed)
   if hour == present then
     totals[OPEN_HOLDS] = totals[OPEN_HOLDS] - 1
   else
-    cells.add(cells.CAMPAIGN, hour, { open_holds = -1 })
+    cells.add(cells.CAMPAIGN, hour, columns_of({ open_holds = -1 }))
   end
   if not confirmed then return end
   local buyers = require('campaign.buyers')
