@@ -162,6 +162,20 @@ def test_a_token_that_a_wrong_clock_forgot_is_not_charged_again(open_shop, clock
     shop.audit()
 
 
+@pytest.mark.parametrize("is_swept", [False, True])
+def test_a_token_from_a_clock_that_was_ahead_is_charged_once(open_shop, clock, is_swept):
+    shop = open_shop(BUDGETS, ADS, clock=None, click_window=3600)
+    clock.advance(600)
+    token = shop.token()
+    clock.advance(-600)
+    assert shop.click(token) == ("charged", 0.6)
+    clock.advance(3601)  # a window after the click, and less than one after its item
+    if is_swept:
+        shop.click(shop.token())
+    assert_invalid(shop.report(click_on(token)))
+    shop.audit()
+
+
 def test_a_retry_gets_its_first_result_though_the_window_is_short(open_shop):
     shop = open_shop(BUDGETS, ADS, click_window=5)
     first = shop.click(token := shop.token())

@@ -60,7 +60,7 @@ local function take_click(click, message)
     return { 'replayed', outcome, click.buyer, charge }
   end
   local buyer_then = clicks.buyer_then(click)
-  if not buyer_then or clicks.may_be_forgotten(click) then return { 'lost' } end
+  if not buyer_then or clicks.may_be_forgotten(click, seen) then return { 'lost' } end
   local outcome, charge, unbilled = clicks.charge(click, buyer_then, repeats)
   seen:set(click.id, codec.pack_memory(outcome, charge))
   purchases.note_click(click, outcome)

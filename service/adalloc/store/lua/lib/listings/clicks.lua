@@ -25,8 +25,9 @@ local function is_late(click)
 end
 
 -- A clock that was ahead and has been put right may have forgotten that the token was charged.
-function clicks.may_be_forgotten(click)
-  return click.sequence <= (campaign.state.clicks_forgotten_to or 0) and not is_late(click)
+function clicks.may_be_forgotten(click, seen)
+  return (seen.lapsed[click.id] or click.sequence <= (campaign.state.clicks_forgotten_to or 0))
+    and not is_late(click)
 end
 
 -- The buyer as it stands on the item's day, or nothing if the store has lost that page.

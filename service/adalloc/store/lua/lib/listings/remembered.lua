@@ -13,15 +13,20 @@ local function live_value(stored, now)
   return stored and struct.unpack(DUE, stored) > now and string.sub(stored, DUE_SIZE + 1)
 end
 
--- Reads these fields. What this call writes is kept for `keep_ms`.
+-- Reads these fields. What this call writes is kept for `keep_ms`. `lapsed` is the set of those
+-- that are past their time and not yet cleared up.
 local function open(hash_key, queue_key, now, keep_ms, fields)
-  local values, stored = {}, wire.read(hash_key, fields)
+  local values, lapsed, stored = {}, {}, wire.read(hash_key, fields)
   for i = 1, #fields do
-    if stored[i] then values[fields[i]] = live_value(stored[i], now) end
+    if stored[i] then
+      local field = fields[i]
+      values[field] = live_value(stored[i], now)
+      lapsed[field] = not values[field] or nil
+    end
   end
   return setmetatable({
     values = values, hash_key = hash_key, queue_key = queue_key, now = now, due = now + keep_ms,
-    packed_due = struct.pack(DUE, now + keep_ms), count = 0, fields = {}, written = {},
+    packed_due = struct.pack(DUE, now + keep_ms), lapsed = lapsed, count = 0, fields = {}, written = {},
   }, Remembered)
 end
 
