@@ -22,7 +22,7 @@ def test_create_list_and_show(adalloc, client, name):
     listed = adalloc("campaigns", "list", "--json").json()["campaigns"]
     assert made | {"progress": ANY} in listed  # which the real clock moves
     rows = [line.split() for line in adalloc("campaigns", "list").out.splitlines()]
-    assert [name, "paper", "2", "1,234.500001", "0", "0.00", "1.000"] in rows
+    assert [name, "paper", "2", "1,234.500001", "0", "0.00", "1.000", "today"] in rows
     shown = adalloc("campaigns", "show", name, "--json").json()
     assert [(each["id"], each["budget"]) for each in shown["buyers"]] == [
         ("Café", 1234.5),
@@ -31,6 +31,18 @@ def test_create_list_and_show(adalloc, client, name):
     table = adalloc("campaigns", "show", name, "--limit", 1).out
     assert ("Café" in table, "bolt" in table, "more buyers" in table) == (True, False, True)
     client.delete_campaign(name)
+
+
+def test_totals_say_which_period_they_cover(adalloc, client, create):
+    daily = create({"acme": 10}, period={"every": "day", "timezone": "UTC"}).name
+    lasting = create({"acme": 10}).name
+    for name, label, period in ((daily, ["today"], "today"), (lasting, [], "all time")):
+        client.allocate(name, {"acme": 2})
+        rows = [line.split() for line in adalloc("campaigns", "show", name).out.splitlines()]
+        assert ["items", "1", *label] in rows
+        assert ["revenue", "2.00", *label] in rows
+        listed = adalloc("campaigns", "list").out.splitlines()
+        assert next(line for line in listed if line.startswith(f"{name} ")).endswith(period)
 
 
 def test_names_stay_text(adalloc, create):

@@ -33,7 +33,9 @@ def list_campaigns(url: Url = None, as_json: AsJson = False) -> None:
     elif not campaigns:
         say("There are no campaigns. `adalloc campaigns create` makes one.")
     else:
-        rows = [("campaign", "policy", "buyers", "budget", "items", "revenue", "certified")]
+        rows = [
+            ("campaign", "policy", "buyers", "budget", "items", "revenue", "certified", "totals")
+        ]
         rows += [
             (
                 each.id,
@@ -43,6 +45,7 @@ def list_campaigns(url: Url = None, as_json: AsJson = False) -> None:
                 f"{each.items:,}",
                 money(each.revenue),
                 f"{each.certified_ratio:.3f}",
+                "today" if each.period else "all time",
             )
             for each in campaigns
         ]
@@ -117,12 +120,19 @@ def _moment(time: datetime | None) -> str:
     return f"{time:%Y-%m-%dT%H:%M:%SZ}" if time else ""
 
 
+def _today(campaign: "Campaign") -> str:
+    """A daily campaign's totals start afresh at midnight, so their label says so."""
+    return " today" if campaign.period else ""
+
+
 def _listing_rows(campaign: "Campaign") -> dict[str, str]:
     rows = {"pricing": "second price" if campaign.pricing == "second" else ""}
     if campaign.billing == "click":
         window, delay = campaign.click_window or 0, campaign.click_delay or 0
         rows["billing"] = f"by the click, within {window:,.10g} s; click delay {delay:,.10g} s"
-        rows["clicks"] = f"{campaign.clicks:,}, with {money(campaign.unbilled)} unbilled"
+        rows["clicks"] = (
+            f"{campaign.clicks:,}{_today(campaign)}, with {money(campaign.unbilled)} unbilled"
+        )
         rows["attribution"] = f"to the last click within {campaign.attribution_days} days"
     if campaign.ad_count:
         crowded = counted(campaign.crowded_items, "item")
@@ -152,8 +162,9 @@ def _summary(campaign: "Campaign") -> dict[str, str]:
         "progress": ""
         if campaign.progress is None
         else f"{campaign.progress:.1%} of the day's traffic, by the {curve} curve",
-        "items": f"{campaign.items:,}",
+        "items": f"{campaign.items:,}{_today(campaign)}",
         "revenue": money(campaign.revenue)
+        + _today(campaign)
         + (f", and {money(campaign.held)} held" if holds else ""),
         "certified": f"{campaign.certified_ratio:.3f} of the optimum, or more",
         "guarantees": f"consistency {guarantees.consistency:.3f}, "
