@@ -65,10 +65,11 @@ class SideWorker:
 def _run(door: socket.socket, make_app: Callable[[], ASGIApp], log_level: str) -> None:
     for sent_to_the_group in (signal.SIGINT, signal.SIGHUP):  # its worker still has to drain
         signal.signal(sent_to_the_group, signal.SIG_IGN)
-    os.nice(_NICENESS)
     logging.config.dictConfig(logging_config(log_level))
     with asyncio.Runner(loop_factory=auto_loop_factory()) as runner:
-        runner.run(_serve(door, make_app()))
+        app = make_app()
+        os.nice(_NICENESS)  # only now, or on a full machine its start would outlast the caller
+        runner.run(_serve(door, app))
 
 
 async def _serve(door: socket.socket, app: ASGIApp) -> None:
