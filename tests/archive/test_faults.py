@@ -5,6 +5,7 @@ import itertools
 import resource
 import socket
 import subprocess
+from collections import Counter
 from urllib.parse import quote
 
 import pytest
@@ -16,6 +17,7 @@ from adalloc.archive.archiver import Archiver
 from adalloc.archive.storage import Disk
 from adalloc_loadtest.processes import Process, free_port, wait_until
 from tests.support.archives import BUYERS, archived_positions, archived_spend, archiver, sell
+from tests.support.servers import undone_by_a_restart
 from tests.support.tools import system_tool
 
 USER, PASSWORD = "archivist", "hunter2/+:@"
@@ -157,3 +159,41 @@ def test_an_archive_in_s3(s3, client, archive, adalloc, place):
 
     s3.stop()
     adalloc("archive", "--to", url, "--once").refused("s3://books/of 2026 cannot be reached")
+
+
+def test_a_restore_to_the_chunk_that_an_archiver_last_saw(client, archive, audit, place, service):
+    client.create_campaign("shop", BUYERS)
+    told = sell(client, "shop", 3)
+    archive()
+    follower = Archiver(client, Disk(str(place)))
+    assert follower.catch_up() == []
+    with undone_by_a_restart(service.store):
+        sell(client, "shop", 4)
+        archive()
+    told += sell(client, "shop", 6)
+    assert follower.catch_up() == []
+    assert archived_spend(place, "shop") == told
+    assert audit().status == 0
+
+
+@pytest.mark.parametrize("chunks", [[2, 2, 1], [5], [3, 3], [4, 1]])
+def test_a_chunk_that_is_written_after_a_restore_is_set_aside(
+    client, archive, audit, place, service, chunks
+):
+    client.create_campaign("shop", BUYERS)
+    archive()
+    told = Counter()
+
+    def restore_and_go_on():
+        restoring.close()
+        for count in chunks:
+            told.update(sell(client, "shop", count))
+            archive()
+
+    with contextlib.ExitStack() as restoring:
+        restoring.enter_context(undone_by_a_restart(service.store))
+        client.allocate_batch("shop", [{"bids": {"acme": 1}}] * 4)
+        assert Archiver(client, Interrupted(place, 0, restore_and_go_on)).catch_up() == []
+    assert archived_spend(place, "shop") == told
+    assert archived_positions(place, "shop") == list(range(1, sum(chunks) + 2))
+    assert audit().status == 0

@@ -22,3 +22,16 @@ def own_service(folder, store, *options, env=None):
     ):
         client.process = process
         yield client
+
+
+@contextlib.contextmanager
+def undone_by_a_restart(store):
+    """Afterwards a new server runs on the files as they were before the block."""
+    store.stop()
+    files = {path: path.read_bytes() for path in store.folder.glob("appendonlydir/*")}
+    store.start()
+    yield
+    store.stop()
+    for path, content in files.items():
+        path.write_bytes(content)
+    store.start()

@@ -1,5 +1,6 @@
 """Holding a campaign's files against its bookmark."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from adalloc.archive import calls
@@ -34,8 +35,11 @@ def survey(client: Client, storage: Storage, campaign: str) -> Survey:
     else:
         latest = bookmark.archived
 
+    strays = _strays(client, bookmark, latest, files) if latest else set()
+
     def is_own(chunk: Chunk) -> bool:
-        return latest is not None and chunk.ledger == latest.ledger and chunk.last <= latest.last
+        is_earlier = latest and chunk.ledger == latest.ledger and chunk.last <= latest.last
+        return bool(is_earlier) and chunk not in strays
 
     foreign = {each: files[each] for each in files if not is_own(each) and each != bookmark.claimed}
     if acknowledged.archived != bookmark.archived:
@@ -47,6 +51,28 @@ def survey(client: Client, storage: Storage, campaign: str) -> Survey:
             f"what the store has, run `adalloc archive --let-go {campaign}`."
         )
     return Survey(bookmark, {each: files[each] for each in files if is_own(each)}, foreign)
+
+
+def _strays(client: Client, bookmark: Bookmark, latest: Chunk, files: Files) -> set[Chunk]:
+    """Chunks whose claims the store has lost, and whose places later chunks have taken.
+
+    The ledger's own chunks follow one another, so they are found from the latest backwards.
+    """
+    by_end: defaultdict[int, list[Chunk]] = defaultdict(list)
+    for chunk in files:
+        if chunk.ledger == latest.ledger and chunk.last <= latest.last and chunk != latest:
+            by_end[chunk.last].append(chunk)
+    strays, start = set(), latest.first
+    for end in sorted(by_end, reverse=True):
+        own = by_end[end] if end < start else []
+        if len(own) > 1:
+            own = [chunk for chunk in own if files[chunk].entries] or own
+        if len(own) > 1 and end >= bookmark.dropped:  # or else it is too late to tell
+            kept = [chunk for chunk in own if calls.ledger_has(client, bookmark.campaign, chunk)]
+            own = kept[:1] or own
+        strays |= set(by_end[end]).difference(own)
+        start = max((chunk.first for chunk in own), default=start)
+    return strays
 
 
 def _latest_shared(client: Client, bookmark: Bookmark, files: Files) -> Chunk | None:

@@ -48,11 +48,13 @@ class _Draft:
 class CampaignWriter:
     def __init__(self, client: Client, storage: Storage, campaign: str) -> None:
         self._client, self._storage, self._campaign = client, storage, campaign
-        self._checked: tuple[str, Chunk | None] | None = None  # a ledger, and its latest chunk
+        # A ledger, the store's run and the latest chunk. A restore can bring back the chunk that
+        # this archiver knows, after a rival has written more, and then only the run tells.
+        self._checked: tuple[str, int, Chunk | None] | None = None
         self._latest_file: str | None = None
 
     def has_checked(self, bookmark: Bookmark) -> bool:
-        is_known = self._checked == (bookmark.ledger, bookmark.archived)
+        is_known = self._checked == (bookmark.ledger, bookmark.store_run, bookmark.archived)
         return is_known and bookmark.position is not None
 
     def check(self) -> Bookmark:
@@ -61,11 +63,11 @@ class CampaignWriter:
         bookmark, own, foreign = survey(self._client, self._storage, self._campaign)
         if foreign:
             self._set_aside(foreign, bookmark)
-        latest = next(reversed(own), None)
+        latest, run = next(reversed(own), None), bookmark.store_run
         if bookmark.position is None:
             bookmark = calls.begin(self._client, self._campaign, latest)
             self._warn_of_loss(latest.last if latest else 0, bookmark)
-        self._checked = bookmark.ledger, latest
+        self._checked = bookmark.ledger, run, latest
         self._latest_file = own[latest].entries[0] if latest else None
         return bookmark
 
@@ -75,7 +77,7 @@ class CampaignWriter:
         if not (self.has_checked(bookmark) and is_in_place):
             return self.check(), 0
         self._checked = None  # until the chunk is acknowledged, its files may be nobody's
-        draft = self._read(bookmark)
+        draft, run = self._read(bookmark), bookmark.store_run
         chunk = bookmark.claimed or Chunk(
             bookmark.ledger, draft.first, draft.last, str(draft.cursor), secrets.token_hex(4)
         )
@@ -90,7 +92,9 @@ class CampaignWriter:
         path = layout.entries_path(self._campaign, draft.date, chunk)
         write_tables(self._storage, path, draft.entries)
         bookmark = calls.acknowledge(self._client, self._campaign, chunk)
-        self._checked, self._latest_file = (chunk.ledger, chunk), path
+        self._checked, self._latest_file = (chunk.ledger, run, chunk), path
+        if not self.has_checked(bookmark):  # the store may have forgotten the claim
+            bookmark = self.check()
         return bookmark, chunk.last - chunk.first + 1
 
     def _read(self, bookmark: Bookmark) -> _Draft:

@@ -27,7 +27,8 @@ class Bookmark(Struct, frozen=True):
 
     The store keeps every entry after `position`, which is null if no archive follows the campaign.
     `archived` is the latest chunk that is durable, and `claimed` the one that is being written.
-    `awaited` means that a deletion waits for the archive.
+    `awaited` means that a deletion waits for the archive. `store_run` changes when the store is
+    restarted, restored or fails over, after which it may have lost chunks.
     """
 
     campaign: str
@@ -38,6 +39,7 @@ class Bookmark(Struct, frozen=True):
     archived: Chunk | None
     claimed: Chunk | None
     awaited: bool
+    store_run: int = 0
 
     @property
     def backlog(self) -> int:

@@ -88,7 +88,7 @@ async def _run(
 ) -> tuple[Bookmark, str | int]:
     arguments = (step, msgpack.encode(chunk))
     reply = await campaigns.open("campaigns/bookmark", name, arguments, **options)
-    incarnation, state, chunks, is_awaited = msgpack.decode(reply[1])
+    incarnation, state, chunks, is_awaited, store_run = msgpack.decode(reply[1])
     chunks = convert(dict(chunks), dict[str, Chunk])  # Lua packs an empty map as an empty list
     return Bookmark(
         campaign=name,
@@ -99,4 +99,5 @@ async def _run(
         archived=chunks.get("archived"),
         claimed=chunks.get("claimed"),
         awaited=is_awaited,
+        store_run=store_run,
     ), incarnation

@@ -3,8 +3,8 @@
 -- ledger drops nothing. Its chunks are a field of the head, which an item then need not unpack.
 -- It runs in a full store, since that is how such a store gets room again.
 -- KEYS: a campaign's. ARGV: options, the name of a step below, and a packed chunk or nil.
--- Reply: 'ok', the packed [incarnation, state, chunks, whether a deletion waits], and the notices
--- of `campaign.without_saving`. A step that is out of turn changes nothing.
+-- Reply: 'ok', the packed [incarnation, state, chunks, whether a deletion waits, the store's run],
+-- and the notices of `campaign.without_saving`. A step that is out of turn changes nothing.
 local campaign = require('campaign')
 local head = require('head')
 local ledger = require('campaign.ledger')
@@ -54,4 +54,5 @@ if steps[step]() then
 end
 local is_awaited = (tonumber(awaited) or 0) > (state.archived or math.huge)
 local incarnation = campaign.settings.incarnation or state.created_at
-return { 'ok', cmsgpack.pack({ incarnation, state, chunks, is_awaited }), dropped, 0 }
+local run = require('store_run')()
+return { 'ok', cmsgpack.pack({ incarnation, state, chunks, is_awaited, run }), dropped, 0 }
