@@ -2,11 +2,13 @@
 
 import random
 
+import pytest
+
 from adalloc.allocation.items import Item
 from adalloc.allocation.listings.ads import Ads
 from adalloc.contract.convert.ads import ad_edit_in_micros
 from adalloc.store.keys import CAMPAIGN
-from tests.listings.shop import ad
+from tests.listings.shop import ad, column
 
 IDS = [f"a{number}" for number in range(1_800)]  # each ad's buyer has the same id
 CATEGORIES = [f"c{number}" for number in range(4)]
@@ -72,3 +74,15 @@ def test_a_batch_of_crowded_pages_is_decided_in_order_over_several_calls(open_sh
         assert client.xlen(CAMPAIGN.key(shop.name, "ledger")) - calls_before > 3
     assert [each["sequence"] for each in results] == [*range(1, 21), 1]
     assert [each["replayed"] for each in results] == [False] * 20 + [True]
+
+
+@pytest.mark.parametrize("terms", [{}, {"billing": "impression", "delivery": "whole"}])
+def test_a_shortlist_fills_many_slots_and_lets_equal_bidders_take_turns(open_shop, terms):
+    buyers = IDS[:260]
+    shop = open_shop(dict.fromkeys(buyers, 10), {each: ad(each, 1) for each in buyers}, **terms)
+    rates = {} if terms else {"rates": dict.fromkeys(buyers, 0.5)}
+    page = {"bids": dict.fromkeys(buyers, 1), "slots": 40, **rates}
+    shown = [buyer for _ in range(7) for buyer in column(shop.page(**page), "buyer")]
+    assert (len(shown), set(shown)) == (280, set(buyers))
+    assert len(shop.shown(query="shoes", slots=40)) == 40
+    shop.audit()

@@ -18,7 +18,7 @@ from adalloc.allocation.stages.prediction import prediction
 from adalloc.allocation.stages.price import price, scores
 from adalloc.allocation.stages.record import Outcome, record, record_placement
 from adalloc.allocation.stages.reserve import count_reserves_as_held, forget_held, reserve
-from adalloc.allocation.stages.slot import slot_entrants, weights_of
+from adalloc.allocation.stages.slot import shortlist, slot_entrants, weights_of
 from adalloc.allocation.stages.step import step
 from adalloc.allocation.state import Bid
 
@@ -56,6 +56,8 @@ def decide_page(
     for slot, weight in enumerate(weights, 1):
         shown = {each.product for each in placements if each.product is not None}
         entering = slot_entrants(item, waiting, weight, shown, campaign)
+        if slot == 2:
+            waiting = entering = shortlist(entering, len(weights))
         auction = prediction(
             item if slot == 1 else _for_later_slots(item), bids, entering, campaign
         )

@@ -140,11 +140,13 @@ class Intake(ABC, Generic[Answer]):
         start = bids = weight = 0
         named: set[str] = set()
         for end, (_, packed) in enumerate(accepted):
-            if weight >= most_weight or end - start == most_messages:
-                yield accepted[start:end], weight
-                start, bids, named = end, 0, set()
-            bids += len(packed.names) + packed.work
+            its_bids = len(packed.names) + packed.work
+            bids += its_bids
             named.update(packed.names)
+            is_full = weigh(bids, len(named)) > most_weight or end - start == most_messages
+            if is_full and end > start:
+                yield accepted[start:end], weight
+                start, bids, named = end, its_bids, set(packed.names)
             weight = weigh(bids, len(named))
         yield accepted[start:], weight
 

@@ -8,6 +8,8 @@ from adalloc.allocation.items import Item
 from adalloc.allocation.stages.entrants import floor_of
 from adalloc.allocation.state import Bid, SlotEntry
 
+MOST_BIDDERS_TIMES_SLOTS = 5_000  # each slot looks at every bidder, and a page is one store call
+
 
 def weights_of(item: Item) -> Sequence[float]:
     if item.slots is None or isinstance(item.slots, int):
@@ -30,6 +32,16 @@ def slot_entrants(
             bid.amount = max(1, math.floor(bid.entry.worth + 0.5))
             entering.append(bid)
     return entering
+
+
+def shortlist(entering: list[Bid], slots: int) -> list[Bid]:
+    """Those who go on after the first slot. MSVV's score lets equal bidders take turns."""
+    most = MOST_BIDDERS_TIMES_SLOTS // slots
+    if len(entering) <= most:
+        return entering
+    ranked = sorted(entering, key=lambda bid: -bid.amount * (1 - math.exp(bid.buyer.used - 1)))
+    kept = set(ranked[:most])
+    return [bid for bid in entering if bid in kept]
 
 
 def _best_entry(

@@ -16,7 +16,7 @@ from adalloc.store.codec.messages import Packed, Verdict
 router = router_of("/v1/campaigns/{campaign}/events", "listings")
 
 _CLICK, _PURCHASE = Body(NewClick), Body(NewPurchase)
-_WORK_OF_A_CLICK = 12  # as many bids take the store as long
+_WORK_OF_A_CLICK = 20  # as many bids take the store as long
 
 
 class EventIntake(Intake[EventResult]):

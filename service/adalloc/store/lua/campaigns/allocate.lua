@@ -41,7 +41,10 @@ for i = 1, count do
     local item = open_item(values, last_bidder)
     matches[i] = page.match(item)
     work_left = work_left - page.work(item, matches[i])
-    if work_left < 0 then break end
+    if work_left < 0 then
+      if i > 1 then item_ids[i], matches[i] = nil, nil end -- it is the next call's first
+      break
+    end
   end
 end
 count = #item_ids

@@ -74,6 +74,7 @@ function page.decide(item, matched)
   for slot = 1, #weights do
     local weight, placed_before = by_click and weights[slot] or 1, placed
     slots.keep_entrants(bidders, slot == 1, weight, shown, floor)
+    if slot == 2 then slots.keep_shortlist(bidders, #weights) end
     local star, advised, planned
     if slot == 1 then star, advised, planned = prediction(item, predicted, bidders) end
     local best = step(item.id, slot, bidders, star, advised, planned)
