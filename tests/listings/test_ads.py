@@ -78,6 +78,8 @@ def test_pages_are_in_the_order_of_code_points(open_shop, limit):
     assert shop.get("/ads", limit=8)["next_cursor"] is None
     assert shop.get("/ads", limit=4, buyer="bolt")["next_cursor"] is None
     assert shop.ads(buyer="nobody") == {}
+    assert list(shop.ads(id=ids[1])) == list(shop.ads(id=ids[1], buyer="bolt")) == [ids[1]]
+    assert shop.ads(id="missing") == shop.ads(id="") == shop.ads(id=ids[1], buyer="acme") == {}
 
 
 @pytest.mark.parametrize("others", [1, 250], ids=["small", "large"])

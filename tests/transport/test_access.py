@@ -93,6 +93,18 @@ def test_every_route_needs_a_valid_key(locked, headers):
                 assert response.is_success
 
 
+def test_a_key_that_may_read_learns_its_role_and_reach(locked, http):
+    everything = {"role": "admin", "campaigns": None, "packings": None}
+    assert ok(http.get("/v1/access")) == everything
+    for key, expected in {
+        "secret-admin": everything,
+        "secret-read": everything | {"role": "read"},
+        "secret-read-mine": {"role": "read", "campaigns": ["mine"], "packings": []},
+    }.items():
+        assert ok(locked.get("/v1/access", headers=bearer(key))) == expected
+    problem(locked.get("/v1/access", headers=bearer("secret-post-new")), 403, "forbidden")
+
+
 def test_a_limited_key_lists_only_its_campaigns(locked):
     listed = ok(locked.get("/v1/campaigns", headers=bearer("secret-read-mine")))
     assert [campaign["id"] for campaign in listed["campaigns"]] == ["mine"]

@@ -16,6 +16,7 @@ from adalloc.api import openapi
 from adalloc.api.context import known_parameters_only
 from adalloc.api.refusals import answer_with_problems
 from adalloc.api.routes import (
+    access,
     bookmarks,
     buyers,
     campaigns,
@@ -75,6 +76,7 @@ def create_app(
         packings,
         elements,
         topsort,
+        access,
     ):
         app.include_router(routes.router, dependencies=[Depends(known_parameters_only)])
     app.include_router(health.router)

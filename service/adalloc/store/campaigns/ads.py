@@ -22,16 +22,23 @@ _TERMS_A_CALL = 500  # each may rewrite a page of the index
 
 
 async def read_ads(
-    campaigns: Campaigns, name: str, *, after: str | None, limit: int, buyer: str | None
+    campaigns: Campaigns,
+    name: str,
+    *,
+    after: str | None,
+    limit: int,
+    buyer: str | None,
+    ad_id: str | None,
 ) -> tuple[list[Ad], str | None]:
     """A page of ads in the order of their ids, and the id to go on after if there are more."""
     lists: list[bytes] = []
-    if buyer is not None:
-        ids = sorted(await _ids_of(campaigns, name, buyer))
+    reads_all = buyer is None and ad_id is None
+    if not reads_all:
+        ids = sorted(await _ids_of(campaigns, name, buyer or "")) if ad_id is None else [ad_id]
         ids = ids[bisect_right(ids, after or "") :]
         lists = await _read_these(campaigns, name, ids[:limit])
     found = [ad for packed in lists for ad in unpack_ads(packed)]
-    while buyer is None and len(found) <= limit:
+    while reads_all and len(found) <= limit:
         last = found[-1].id if found else after
         start = f"({last}" if last else "-"
         wanted = min(campaigns.step(_ADS_A_READ), limit + 1 - len(found))
@@ -39,7 +46,7 @@ async def read_ads(
         found += (more := list(unpack_ads(packed)))
         if len(more) < wanted:
             break
-    if buyer is None:
+    if reads_all:
         ids = [ad.id for ad in found]
     campaign = (await campaigns.get(name)).state
     # An ad may have been removed, or have changed its buyer, since its id was read.

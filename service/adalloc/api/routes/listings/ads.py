@@ -31,11 +31,12 @@ async def list_ads(
     cursor: Cursor = "",
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE)] = 1_000,
     buyer: Annotated[str | None, Query(max_length=MAX_ID_LENGTH, description="Only its.")] = None,
+    id: Annotated[str | None, Query(max_length=MAX_ID_LENGTH, description="Just one.")] = None,
 ) -> Ads:
     """Ads in the order of their ids, by code point."""
     after = decode_cursor(cursor, str)
     page, last = await ads.read_ads(
-        store.campaigns, campaign, after=after, limit=limit, buyer=buyer
+        store.campaigns, campaign, after=after, limit=limit, buyer=buyer, ad_id=id
     )
     return Ads(page, encode_cursor(last))
 
