@@ -63,8 +63,17 @@ def test_the_api_page_calls_the_service(prefixed, open_tab):
 
 def test_the_console_reads_and_writes(prefixed, open_tab, create):
     campaign = create({"acme": 10})
-    tab = open_tab(prefixed).visit(campaign.name)
-    expect(tab.rows("Buyers")).to_have_count(1)
-    tab.rows("Buyers").get_by_role("button", name="Pause").click()
-    expect(tab.rows("Buyers").get_by_role("button", name="Resume")).to_be_visible()
+    campaign.post({"acme": 1})
+    tab = open_tab(prefixed).view(campaign)
+    expect(tab.figure("Revenue, all time")).to_have_text("1.00")
+    for view in ("Ads", "Report", "Try", "Settings", "Buyers"):
+        tab.link(view).click()
+        expect(tab.link(view)).to_have_attribute("aria-current", "page")
+    tab.link("acme").click()
+    tab.link("Statement").wait_for()
+    tab.page.reload()
+    tab.button("Pause acme").click()
+    expect(tab.button("Resume acme")).to_be_visible()
     assert campaign.buyers()["acme"]["paused"]
+    tab.link("Packings").click()
+    expect(tab.button("New packing")).to_be_visible()

@@ -7,10 +7,12 @@ import pytest
 from playwright.sync_api import expect
 
 from adalloc_loadtest.processes import ServiceProcess
-from tests.support.campaigns import Campaign, ok, problem
+from tests.console.markets import BY_CLICK, PARIS, euros, put_ads, shoe_ads
+from tests.support.campaigns import Campaign, daily, ok, problem
+from tests.support.packings import Packing
 from tests.support.servers import new_store
 
-KEYS = [{"key": "admin-key", "role": "admin"}, {"key": "read-key", "role": "read"}]
+KEYS = [{"key": f"{role}-key", "role": role} for role in ("admin", "read", "post")]
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +49,11 @@ def enter_key(tab, key="admin-key"):
     return tab
 
 
+def signed_in(tab, key="admin-key"):
+    enter_key(tab.open(), key).page.get_by_role("heading", name="Campaigns", exact=True).wait_for()
+    return tab
+
+
 def test_files_carry_a_strict_policy(http):
     for path in ("/", "/console/index.html", "/console/main.js"):
         policy = http.get(path).raise_for_status().headers["content-security-policy"]
@@ -56,34 +63,64 @@ def test_files_carry_a_strict_policy(http):
 
 
 def test_the_api_docs_need_no_internet(tab):
-    tab.visit().page.get_by_role("link", name="API").click()
+    tab.open().link("API").click()
     expect(tab.page.get_by_text("/v1/campaigns/{campaign}/items/batch")).to_be_visible()
 
 
-def test_the_demo_can_be_stopped_ends_by_itself_and_takes_no_existing_campaign(tab, admin):
+def play_to_the_end(tab, button, name):
+    tab.keys_to(tab.button(button))
+    expect(tab.card("Sample")).to_contain_text(f"Playing {name}")
+    tab.page.clock.fast_forward(60_000)
+    expect(tab.card("Sample")).to_contain_text("Finished", timeout=120_000)
+
+
+def test_the_sample_shop_plays_a_week_in_a_minute(tab, admin):
     tab.page.clock.install()
-    enter_key(tab.visit())
-    expect(tab.page.get_by_text("There are no campaigns yet")).to_be_visible()
-    tab.button("Stream sample traffic").click()
+    expect(signed_in(tab).page.get_by_text("There are no campaigns yet")).to_be_visible()
+    play_to_the_end(tab, "Play a sample shop", "sample-shop")
+    shop = Campaign(admin, "sample-shop")
+    days = shop.get("/periods")["periods"]
+    assert len(days) == 7
+    assert all(day["revenue"] > 50 for day in days)
+    expect(tab.figure("Revenue today")).to_have_text(euros(days[0]["revenue"]))
+    expect(tab.card("Return on spend, last 14 days")).to_contain_text("orders")
+    assert {"serving", "paused", "ended"} <= {buyer["state"] for buyer in shop.buyers().values()}
+
+
+def test_a_sample_can_be_stopped_and_takes_no_existing_campaign(tab, admin):
+    tab.page.clock.install()
+    signed_in(tab).button("Stream sample traffic").click()
     expect(tab.rows("Latest decisions")).to_have_count(10)
     tab.button("Stop").click()
-    expect(tab.card("Sample traffic")).to_contain_text("Stopped")
+    expect(tab.card("Sample")).to_contain_text("Stopped")
     stopped = Campaign(admin, "demo").get()
 
-    tab.page.get_by_role("link", name="Campaigns").click()
-    tab.button("Stream sample traffic").click()
-    expect(tab.card("Sample traffic")).to_contain_text("Streaming sample traffic into demo-2")
-    tab.page.clock.fast_forward(60_000)
-    expect(tab.card("Sample traffic")).to_contain_text("Finished")
-    expect(tab.figure("Items")).to_have_text("6,000")
+    play_to_the_end(tab.visit(), "Stream sample traffic", "demo-2")
+    expect(tab.figure("Items, all time")).to_have_text("6,000")
     assert Campaign(admin, "demo").get() == stopped
     demo = Campaign(admin, "demo-2")
     assert demo.get()["certified_ratio"] > 0.9
     assert sum(buyer["remaining"] == 0 for buyer in demo.buyers().values()) >= 3
 
 
+def test_the_list_keeps_todays_totals_apart_from_those_of_all_time(tab, admin):
+    for name, period in [("daily", daily()), ("lasting", None)]:
+        campaign = Campaign.create(admin, name, {"acme": 50}, **PARIS | {"period": period})
+        campaign.post({"acme": 4})
+        campaign.move_to("2026-03-30T10:00:00Z")
+        campaign.post({"acme": 1})
+    Campaign.create(admin, "held", {"acme": 50}, **PARIS, hold_seconds=60).post({"acme": 0.5})
+    today, held = signed_in(tab).table("Daily budgets")
+    [ever] = tab.table("Budgets that do not renew")
+    labels = ("Items", "Revenue", "Budgets spent")
+    assert [today[f"{label} today"] for label in labels] == ["1", "€1.00", "2%"]
+    assert [ever[f"{label}, all time"] for label in labels] == ["2", "€5.00", "10%"]
+    assert held["Revenue today"] == "€0.00 €0.50 held"
+    assert held["Certified ratio today"] == "0% 100% with open holds"
+
+
 def test_a_campaign_is_created_listed_and_deleted(tab, admin):
-    enter_key(tab.visit()).button("New campaign").click()
+    signed_in(tab).button("New campaign").click()
     tab.field("Name").fill("spring:1")
     buyers = tab.field("Buyers and budgets")
     for text, complaint in [
@@ -93,11 +130,13 @@ def test_a_campaign_is_created_listed_and_deleted(tab, admin):
     ]:
         buyers.fill(text)
         tab.button("Create").click()
-        expect(tab.alert()).to_contain_text(complaint)
+        tab.expect_complaint("Buyers and budgets", complaint)
     buyers.fill('buyer,budget\n"Bolt, Inc", 2.5\n\n__proto__\t30\n"a;1",1.0000\nb 2, 0.125')
     tab.page.get_by_role("combobox", name="Policy").select_option("balance")
-    tab.button("Create").click()
-    expect(tab.page.get_by_role("heading", name="spring:1")).to_be_focused()
+    tab.submit("Create", {"Time zone": "Mars/Olympus"})
+    tab.expect_complaint("Time zone", "Mars/Olympus")
+    tab.save("Create", {"Time zone": ""})
+    expect(tab.link("Overview")).to_be_focused()
     campaign = Campaign(admin, "spring:1")
     assert campaign.get()["policy"] == "balance"
     budgets = {name: buyer["budget"] for name, buyer in campaign.buyers().items()}
@@ -105,9 +144,10 @@ def test_a_campaign_is_created_listed_and_deleted(tab, admin):
 
     campaign.post({"__proto__": 3.25})
     tab.page.go_back()
-    expect(tab.page.locator("tbody td")).to_contain_text(["spring:1", "balance", "3.25", "9.7%"])
+    expect(tab.page.locator("tbody td")).to_contain_text(["spring:1balance", "3.25", "9.7%"])
     tab.page.get_by_role("link", name="spring:1").click()
-    tab.button("Delete").click()
+    tab.link("Settings").click()
+    tab.button("Delete campaign").click()
     tab.page.keyboard.type("spring:\n")
     expect(tab.alert()).to_contain_text("not this campaign’s name")
     tab.page.keyboard.type("1\n")
@@ -116,11 +156,13 @@ def test_a_campaign_is_created_listed_and_deleted(tab, admin):
 
 def test_the_key_is_asked_for_and_kept_for_the_tab_only(tab, admin):
     campaign = Campaign.create(admin, "spring", {"acme": 10})
-    expect(tab.visit("spring").field("API key")).to_be_focused()
-    expect(enter_key(tab, "wrong").alert()).to_contain_text("does not accept that key")
-    enter_key(tab, "read-key").page.reload()
-    tab.button("Pause acme").click()
-    expect(tab.alert()).to_contain_text("This key may only read. Choose “Change key”")
+    expect(tab.open().field("API key")).to_be_focused()
+    enter_key(tab, "wrong").expect_complaint("API key", "does not accept that key")
+    expect(enter_key(tab, "post-key").alert()).to_contain_text("Choose “Change key”")
+    tab.button("Change key").click()
+    enter_key(tab, "read-key").link("spring").wait_for()
+    tab.view(campaign, "buyers").page.reload()
+    expect(tab.rows("Buyers")).to_have_count(1)
     tab.button("Change key").click()
     enter_key(tab).button("Pause acme").click()
     expect(tab.button("Resume acme")).to_be_visible()
@@ -133,25 +175,62 @@ def test_the_key_is_asked_for_and_kept_for_the_tab_only(tab, admin):
     expect(tab.field("API key")).to_be_focused()
 
 
-def test_it_says_what_is_down_and_recovers_by_itself(tab, admin, own_store, own_service):
+def test_a_key_that_may_not_edit_sees_no_controls(tab, admin):
+    campaign = Campaign.create(admin, "shop", {"acme": 10}, **PARIS, **BY_CLICK)
+    put_ads(campaign, shoe_ads({"acme": 1}))
+    Packing.create(admin, "deals", {"home": 1})
+    expect(signed_in(tab, "read-key").page.get_by_text("Read only")).to_be_visible()
+    views = [
+        "",
+        "buyers",
+        "buyers/acme",
+        "buyers/acme/statement",
+        "ads",
+        "report",
+        "try",
+        "settings",
+    ]
+    buttons = set()
+    for address in ["packings", "packings/deals", "", *(f"campaigns/shop/{it}" for it in views)]:
+        tab.visit(*address.split("/"))
+        buttons |= set(tab.page.locator("main").get_by_role("button").all_inner_texts())
+        assert tab.alert().count() == 0
+    assert buttons == {"Print", "Show"}
+    expect(tab.link("Try")).to_have_count(0)
+
+
+def test_it_says_what_is_down_keeps_what_was_typed_and_recovers(tab, admin, own_store, own_service):
     campaign = Campaign.create(admin, "spring", {"acme": 10})
-    enter_key(tab.visit("spring")).field("Floor").fill("0.25")
-    for process, words in [(own_store, "store is down"), (own_service, "service is not answering")]:
-        process.stop()
-        try:
-            tab.refresh()
-            expect(tab.alert()).to_contain_text(words)
-        finally:
-            process.start()
-        expect(tab.alert()).to_have_count(0)
-    campaign.post({"acme": 2})
-    tab.refresh()
-    expect(tab.figure("Revenue")).to_have_text("2.00")
-    expect(tab.field("Floor")).to_have_value("0.25")
+    banner = tab.page.locator("#notices > .error")
+    signed_in(tab).view(campaign, "buyers").button("Edit acme").click()
+    own_store.stop()
+    try:
+        tab.submit("Save", {"Budget": 25})
+        expect(tab.dialog().get_by_role("alert")).to_contain_text("store")
+        expect(banner).to_contain_text("The store is down")
+        expect(tab.rows("Buyers")).to_contain_text(["0.00 of 10.00"])
+    finally:
+        own_store.start()
+    expect(banner).to_be_hidden()
+    tab.save("Save", {})
+    expect(tab.rows("Buyers")).to_contain_text(["0.00 of 25.00"])
+
+    own_store.stop()
+    try:
+        tab.page.reload()
+        expect(banner).to_contain_text("The store is down")
+        own_service.stop()
+        expect(banner).to_contain_text("The service is not answering")
+    finally:
+        own_store.start()
+        own_service.stop()
+        own_service.start()
+    expect(tab.rows("Buyers")).to_contain_text(["0.00 of 25.00"])
+    expect(banner).to_be_hidden()
 
 
 def test_a_pasted_report_is_created_once_its_warnings_are_seen(tab, admin):
-    enter_key(tab.visit()).button("New campaign").click()
+    signed_in(tab).button("New campaign").click()
     tab.field("Name").fill("report")
     tab.field("Buyers and budgets").fill(
         "Advertiser\tBudget (k€)\tpaused\n<b>acme\t10\tyes\nbolt\t2,5\tno\nTotal\t12,5\t"
@@ -160,7 +239,7 @@ def test_a_pasted_report_is_created_once_its_warnings_are_seen(tab, admin):
     expect(tab.alert()).to_contain_text("was read as 1,000. The row 'Total' sums the others")
     problem(admin.get("/v1/campaigns/report"), 404, "not-found")
     tab.button("Create").click()
-    expect(tab.page.get_by_role("heading", name="report")).to_be_focused()
+    expect(tab.page.get_by_role("heading", name="report")).to_be_visible()
     buyers = Campaign(admin, "report").buyers()
     assert {name: (each["budget"], each["paused"]) for name, each in buyers.items()} == {
         "<b>acme": (10_000, True),

@@ -1,51 +1,46 @@
 // Asks for the API key when the service wants one.
+import { mayEdit } from "./lib/access.js";
 import { keyEvents, storedKey, storeKey } from "./lib/api.js";
-import { button, h, say } from "./lib/dom.js";
-import { errorLine, field } from "./lib/forms.js";
-import { refreshNow } from "./lib/live.js";
+import { button, h } from "./lib/dom.js";
+import { textField } from "./lib/fields.js";
+import { complain, form } from "./lib/forms.js";
 
-const input = h("input", {
-  type: "password",
-  required: true,
-  autocomplete: "off",
-  pattern: "[ -~]+",
-  title: "A key is printable ASCII.",
-});
-const error = errorLine();
+const field = textField("key", "API key", { type: "password", required: true });
 const forget = button("Forget the key", () => {
   storeKey("");
   location.reload();
 });
+const entry = form({ content: field, confirm: "Use this key", others: forget, action: useKey });
 
+export const roleTag = h("span.tag", { hidden: true }, "Read only");
 export const keyButton = button("Change key", () => setOpen(keyForm.hidden));
 export const keyForm = h(
-  "form.card.key",
-  { onsubmit: submit },
+  "section.card.key",
   h("h2", "This service needs a key"),
   h("p.note", "Enter its ADALLOC_API_KEY, or a key you were given. It is kept for this tab only."),
-  field("API key", input),
-  error,
-  h("div.actions", h("button.primary", "Use this key"), forget),
+  entry,
 );
 
-function submit(event) {
-  event.preventDefault();
-  storeKey(input.value.trim());
-  input.value = "";
-  say(error, "");
+function useKey({ key }) {
+  if (!/^[ -~]+$/.test(key)) throw new Error("key: a key has only printable ASCII characters.");
+  storeKey(key);
+  entry.reset();
   setOpen(false);
-  refreshNow();
+  keyEvents.dispatchEvent(new Event("changed"));
 }
 
 function setOpen(open) {
   keyForm.hidden = !open;
   keyButton.hidden = forget.hidden = !storedKey();
-  if (open) input.focus();
+  roleTag.hidden ||= !storedKey();
+  if (open) field.querySelector("input").focus();
 }
 
 keyEvents.addEventListener("refused", () => {
-  if (storedKey()) say(error, "The service does not accept that key.");
+  const wasWrong = Boolean(storedKey());
   storeKey("");
   if (keyForm.hidden) setOpen(true);
+  if (wasWrong) complain(entry, new Error("key: the service does not accept that key."));
 });
+keyEvents.addEventListener("learned", () => (roleTag.hidden = mayEdit()));
 setOpen(false);

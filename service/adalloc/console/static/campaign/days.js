@@ -1,34 +1,35 @@
 // Day by day, for a campaign whose budgets renew.
 import { get } from "../lib/api.js";
+import { shortDay } from "../lib/calendar.js";
 import { card, h, redraw } from "../lib/dom.js";
-import { atLeast, count, money } from "../lib/format.js";
+import { count } from "../lib/format.js";
 import { table } from "../lib/table.js";
+import { ratioCell } from "./scores.js";
 
 const SHOWN = 7;
-const COLUMNS = [
-  ["Day"],
-  ["Items", ".number"],
-  ["Revenue", ".number"],
-  ["Certified ratio", ".number"],
-];
 
-export function daysCard(path) {
+export function daysCard(campaign) {
   const body = h("div");
-  const element = card("Latest days", body);
-  element.hidden = true;
+  const columns = [
+    ["Day"],
+    ["Items", ".number"],
+    ["Revenue", ".number"],
+    campaign.hold_seconds && ["Still held", ".number.wide"],
+    ["Certified ratio", ".number"],
+  ];
 
-  async function refresh(campaign) {
+  async function refresh() {
     if (!campaign.period) return;
-    const { periods } = await get(`${path}/periods`, { limit: SHOWN });
-    const rows = periods.map(({ day, items, revenue, certified_ratio: ratio }) => [
-      day,
-      count(items),
-      money(revenue),
-      items ? atLeast(ratio) : "–",
+    const { periods } = await get(`${campaign.path}/periods`, { limit: SHOWN });
+    const rows = periods.map((totals) => [
+      shortDay(totals.day),
+      count(totals.items),
+      campaign.money(totals.revenue),
+      campaign.money(totals.held),
+      ratioCell(totals),
     ]);
-    redraw(body, table(COLUMNS, rows));
-    element.hidden = false;
+    redraw(body, table(columns, rows));
   }
 
-  return { element, refresh };
+  return { element: campaign.period && card("Latest days", body), refresh };
 }

@@ -1,44 +1,84 @@
-// The latest decisions.
-import { card, h, nameOf } from "../lib/dom.js";
-import { moment, money, percent } from "../lib/format.js";
+// The latest decisions, and what each has earned so far.
+import { dayOf, secondTime, shortDay } from "../lib/calendar.js";
+import { card, empty, h, nameOf } from "../lib/dom.js";
+import { count, NONE, percent, sum } from "../lib/format.js";
 import { liveTable } from "../lib/table.js";
+import { readTail } from "./ledger.js";
 
 const SHOWN = 10;
-const COLUMNS = [["Time", ".wide.time"], ["Item"], ["Went to"], ["Revenue", ".number"]];
+const MOST_WINNERS = 3;
 
-export function decisionsCard() {
-  const rows = liveTable(COLUMNS, () => cells);
-  const none = h("p.note", "None yet. Post an item to the API, or try one below.");
-  const legend = h("p.note.legend", { hidden: true }, star(), " marks the predicted buyer.");
-  let latest = [];
+export function decisionsCard(campaign) {
+  const columns = [
+    ["Time", ".wide.time"],
+    ["Item"],
+    ["Went to"],
+    campaign.hold_seconds && ["Hold", ".number.hold"],
+    campaign.byClick && ["Clicks", ".number.wide"],
+    ["Revenue", ".number"],
+  ];
+  const rows = liveTable(columns, () => cells);
+  const none = empty("None lately. Items show here as they are posted.");
+  const legend = h("p.note.foot", { hidden: true }, star(), " marks the predicted buyer.");
 
-  function add(entries) {
-    const after = latest[0]?.position ?? 0;
-    const items = entries.filter((entry) => entry.type === "item" && entry.position > after);
-    latest = [...items.slice(-SHOWN).reverse(), ...latest].slice(0, SHOWN);
+  async function refresh() {
+    const entries = await readTail(campaign, SHOWN);
+    const items = entries.filter(({ type }) => type === "item").slice(-SHOWN).reverse();
     // An item's own id may come again after the retry window.
-    rows.show(latest.map((item) => ({ id: item.position, item })));
-    none.hidden = latest.length > 0;
-    legend.hidden = !none.hidden;
+    rows.show(items.map((item) => ({ id: item.position, item, entries })));
+    none.hidden = items.length > 0;
+    legend.hidden = !items.some((item) => item.followed_buyer);
   }
 
-  const element = card("Latest decisions", rows.element, none, legend);
-  return { element, add, latest: () => latest[0] };
+  function cells({ item, entries }) {
+    const { zone, today, money } = campaign;
+    const time = (dayOf(item.time, zone) === today ? secondTime : shortDay)(item.time, zone);
+    const later = entries.filter(({ position }) => position > item.position);
+    const hold = holdOf(item, later);
+    const charges = clicksOf(item, later).map(({ charge }) => charge);
+    // An item's `revenue` is what it asked for. A hold earns it only once it is confirmed.
+    const earned = hold && hold !== "confirmed" ? 0 : sum([item.revenue, ...charges]);
+    return [
+      time,
+      nameOf(item.query ?? item.id),
+      winners(item),
+      hold ? h("span.note", `${money(item.revenue)} ${hold}`) : NONE,
+      count(charges.length),
+      money(earned),
+    ];
+  }
+
+  return { element: card("Latest decisions", rows.element, none, legend), refresh };
 }
+
+/** "open", how the item's hold ended, or null if it has none. */
+function holdOf({ id, hold_expires_at: expiry }, later) {
+  if (!expiry) return null;
+  return later.find(({ type, item }) => type === "settlement" && item === id)?.state ?? "open";
+}
+
+const clicksOf = (item, later) =>
+  later.filter(
+    ({ type, sequence, outcome }) =>
+      type === "click" && sequence === item.sequence && outcome === "charged",
+  );
 
 const star = () => h("span.star", { role: "img", "aria-label": "predicted" }, "★");
 
-function cells({ item }) {
-  const shares = item.allocation
+function winners({ allocation, followed_buyer: predicted }) {
+  if (!allocation.length) return h("span.note", "unsold");
+  const shown = allocation[0].slot ? 1 : MOST_WINNERS; // a page's first slot stands for it
+  const shares = allocation
     .toSorted((one, other) => other.fraction - one.fraction)
+    .slice(0, shown)
     .map(({ buyer, fraction }) =>
       h(
         "span.share",
         nameOf(buyer),
-        buyer === item.followed_buyer && star(),
+        buyer === predicted && star(),
         fraction < 1 && h("span.note", percent(fraction)),
       ),
     );
-  const winners = shares.length ? h("div.shares", shares) : h("span.note", "unsold");
-  return [moment(item.time), nameOf(item.id), winners, money(item.revenue)];
+  const more = allocation.length - shares.length;
+  return h("div.shares", shares, more && h("span.note", `+${more}`));
 }

@@ -1,119 +1,97 @@
-// One campaign, live.
-import { stopDemo } from "../demo/stream.js";
-import { get, send } from "../lib/api.js";
-import { button, h, redraw, say } from "../lib/dom.js";
-import { plural } from "../lib/format.js";
-import { field, openDialog, textInput } from "../lib/forms.js";
-import { keepFresh } from "../lib/live.js";
-import { buyersCard } from "./buyers.js";
-import { chartCards } from "./charts.js";
-import { daysCard } from "./days.js";
-import { decisionsCard } from "./decisions.js";
-import { History } from "./history.js";
-import { LedgerTail } from "./ledger.js";
-import { scoreCards } from "./scores.js";
-import { trialCard } from "./trial.js";
+// The frame of one campaign: its name, its tabs, and the view that the address names.
+// A view is `{ element, refresh(), isCostly }`, and reads the `Campaign` that this page renews.
+import { adsView } from "../ads/list.js";
+import { buyersView } from "../buyers/list.js";
+import { buyerView } from "../buyers/page.js";
+import { statementView } from "../buyers/statement.js";
+import { mayEdit } from "../lib/access.js";
+import { get } from "../lib/api.js";
+import { dayAndTime } from "../lib/calendar.js";
+import { empty, h, heading, link, redraw, setTitle } from "../lib/dom.js";
+import { reportView } from "../report/page.js";
+import { trialView } from "../trial/page.js";
+import { Campaign } from "./model.js";
+import { overview } from "./overview.js";
+import { settingsView } from "./settings.js";
 
-const REFRESH_MS = 1000;
+const STALE_MS = 5000; // a pause or an ad can change while the campaign's totals stand still
+const COSTLY_STALE_MS = 30_000;
+const TABS = new Map([
+  ["", ["Overview", overview]],
+  ["buyers", ["Buyers", buyersView]],
+  ["ads", ["Ads", adsView]],
+  ["report", ["Report", reportView]],
+  ["try", ["Try", trialView]],
+  ["settings", ["Settings", settingsView]],
+]);
 
-export function campaignPage(name, signal) {
-  const path = `/${name}`;
-  const tags = h("div.tags");
-  const missing = h("p.card", { hidden: true });
-  const body = h("div");
-  const actions = h(
-    "div.actions",
-    { hidden: true },
-    button("Try an item", () => view.revealTrial(), ".primary"),
-    button("Delete", () => confirmDelete(name)),
-  );
-  let view, last;
+export function campaignPage(name, [tab = "", buyer, part], query) {
+  const [tags, body] = [h("div.tags"), h("div.page")];
+  const tabs = tabsOf(name, tab, Boolean(buyer));
+  let campaign, view, drawn;
 
-  async function refresh() {
-    try {
-      const campaign = await get(path);
-      // A campaign that was made again, or restored from a backup, has another history.
-      if (!view || campaign.created_at !== last.created_at || campaign.sequence < last.sequence) {
-        view = dashboard(path);
-        body.replaceChildren(view.element);
-      }
-      last = campaign;
-      redraw(tags, termsOf(campaign).map((term) => h("span.tag", term)));
-      await view.refresh(campaign);
-    } catch (problem) {
-      if (problem.status !== 404) throw problem;
-      view = undefined;
-      say(missing, "There is no campaign of this name. It may have been deleted.");
-    } finally {
-      body.hidden = tags.hidden = actions.hidden = !view;
-      missing.hidden = Boolean(view) || !missing.textContent;
+  function newView() {
+    if (tab === "buyers" && buyer) {
+      return (part === "statement" ? statementView : buyerView)(campaign, buyer, query);
     }
+    const lost = () => ({ element: empty("A campaign has no such page."), refresh() {} });
+    return (TABS.get(tab)?.[1] ?? lost)(campaign, query);
   }
 
-  keepFresh(refresh, REFRESH_MS, signal);
-  const heading = h("div.heading", h("h1", { tabindex: -1 }, name), tags, actions);
-  return h("div.page", heading, missing, body);
+  function isDue(totals) {
+    const age = Date.now() - drawn.at;
+    return view.isCostly ? age > COSTLY_STALE_MS : age > STALE_MS || totals !== drawn.totals;
+  }
+
+  async function refresh(asked) {
+    const answer = await get(`campaigns/${name}`).catch((problem) => {
+      if (problem.status !== 404) throw problem;
+    });
+    tabs.hidden = tags.hidden = !answer;
+    if (!answer) {
+      view = undefined;
+      const way = link([], "Go to the campaigns");
+      return redraw(body, empty("There is no campaign of this name. It may have been deleted.", way));
+    }
+    // A campaign that was made again, or restored from a backup, has another history.
+    const isNew = !view || answer.created_at !== campaign.created_at ||
+      answer.sequence < campaign.sequence;
+    if (isNew) {
+      campaign = new Campaign(answer);
+      view = newView();
+      body.replaceChildren(view.element);
+    }
+    Object.assign(campaign, answer);
+    redraw(tags, termsOf(campaign));
+    const totals = JSON.stringify({ ...answer, progress: null });
+    if (!asked && !isNew && !isDue(totals)) return;
+    await view.refresh();
+    drawn = { at: Date.now(), totals };
+  }
+
+  setTitle(buyer ?? TABS.get(tab)?.[0] ?? "Not found", name);
+  return { element: h("div.page", h("div.frame", heading(name, tags), tabs), body), refresh };
 }
 
-function dashboard(path) {
-  const ledger = new LedgerTail(path);
-  const history = new History();
-  const [charts, scores, decisions] = [chartCards(), scoreCards(), decisionsCard()];
-  const [buyers, trial, days] = [buyersCard(path), trialCard(path), daysCard(path)];
-
-  async function followLedger(campaign) {
-    const entries = await ledger.read(campaign);
-    history.add(campaign, entries);
-    charts.show(campaign, history);
-    scores.show(campaign);
-    decisions.add(entries);
-  }
-
-  async function refresh(campaign) {
-    // Waiting for all of them keeps a failure from starting a second read of the ledger.
-    const reads = [followLedger(campaign), buyers.refresh(), days.refresh(campaign)];
-    await Promise.allSettled(reads);
-    await Promise.all(reads);
-    trial.suggest(decisions.latest(), buyers.shown(), campaign);
-  }
-
-  const element = h(
-    "div.page",
-    h("div.summary", charts.elements, scores.elements),
-    h("div.columns", buyers.element, decisions.element),
-    trial.element,
-    days.element,
-  );
-  return { element, refresh, revealTrial: trial.reveal };
+function tabsOf(name, current, isBelow) {
+  // Even a dry run is a POST, which a key that only reads may not send.
+  const offered = [...TABS].filter(([step]) => step !== "try" || mayEdit());
+  const links = offered.map(([step, [label]]) => {
+    const tab = link(["campaigns", name, step].filter(Boolean), label);
+    if (step === current) tab.ariaCurrent = isBelow ? "true" : "page";
+    return tab;
+  });
+  return h("nav.tabs", { "aria-label": "Campaign" }, links);
 }
 
 function termsOf(campaign) {
-  return [
+  const terms = [
     `${campaign.policy} policy`,
-    `eta ${campaign.eta}`,
-    plural(campaign.buyer_count, "buyer"),
-    campaign.delivery === "whole" && "one winner an item",
-    campaign.hold_seconds && `holds last ${campaign.hold_seconds} s`,
-    campaign.period && `renews daily, ${campaign.period.timezone}`,
-    campaign.has_plan && "has a plan",
-  ].filter(Boolean);
-}
-
-function confirmDelete(name) {
-  const typed = textInput({ required: true });
-  openDialog({
-    title: "Delete this campaign",
-    content: [
-      h("p", "This deletes ", h("strong", name), " with its buyers and its ledger, for good."),
-      field("Type its name to confirm", typed),
-    ],
-    confirm: "Delete for good",
-    style: ".danger",
-    async action() {
-      if (typed.value !== name) throw new Error("That is not this campaign’s name.");
-      stopDemo(name);
-      await send("DELETE", `/${name}`);
-      location.hash = "#/";
-    },
-  });
+    campaign.period && `daily budgets, ${campaign.zone}`,
+    campaign.byClick && "billed by the click",
+    campaign.pricing === "second" && "second price",
+    campaign.hold_seconds && "holds",
+  ];
+  const clock = campaign.clock && `test clock: ${dayAndTime(campaign.clock, campaign.zone)}`;
+  return [terms.map((term) => term && h("span.tag", term)), clock && h("span.tag.warn", clock)];
 }

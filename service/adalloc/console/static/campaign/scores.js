@@ -1,62 +1,87 @@
 // How well the campaign does, beside what its policy promises.
-import { bar, card, h, redraw } from "../lib/dom.js";
-import { atLeast, count, money, plural } from "../lib/format.js";
+import { bar, card, empty, facts, h } from "../lib/dom.js";
+import { atLeast, count, NONE, plural } from "../lib/format.js";
 
-export function scoreCards() {
-  const [ratio, predictions] = [h("div.stack"), h("div.stack")];
-  return {
-    elements: [card("Certified ratio", ratio), card("Predictions", predictions)],
-    show(campaign) {
-      redraw(ratio, certificate(campaign));
-      redraw(predictions, fates(campaign));
-    },
-  };
+const UNPROVED =
+  "The guarantee is not proved with whole delivery, even pacing, budget edits, " +
+  "or holds that are cancelled or expire.";
+
+const note = (...text) => h("p.note", text);
+
+/** The bound counts held items, and revenue does not. This is the ratio once they are confirmed. */
+const withHolds = ({ revenue, held, upper_bound: bound }) => Math.min(1, (revenue + held) / bound);
+
+/** Why the ratio is low for a campaign of this kind, if it always is. */
+export function caution({ byClick, pricing }) {
+  if (byClick) return "counts every bid as clicked";
+  return pricing === "second" ? "counts every bid as paid in full" : "";
 }
 
-function certificate({ items, certified_ratio: ratio, upper_bound: bound, guarantees }) {
+/** For a table. `totals` are the campaign's, or one of its days'. */
+export function ratioCell(totals, remark = "") {
+  if (!totals.items) return NONE;
+  const why = totals.held ? `${atLeast(withHolds(totals))} with open holds` : remark;
+  return [atLeast(totals.certified_ratio), note(why)];
+}
+
+export function certificateCard(campaign) {
+  const { items, held, money, certified_ratio: ratio } = campaign;
+  const title = campaign.covering("Certified ratio");
+  if (!items) return card(title, empty("It will compare revenue with the best in hindsight."));
+  return card(
+    title,
+    note("Revenue is at least this part of the most that could have been earned in hindsight."),
+    facts(
+      ["Revenue", money(campaign.revenue)],
+      held && ["Open holds", money(held)],
+      ["Bound on the best revenue", money(campaign.upper_bound)],
+    ),
+    gauge("Proven on this traffic", ratio),
+    held && [
+      gauge("If the open holds are confirmed", withHolds(campaign), "held"),
+      note(`The ${money(held)} in open holds counts in the bound, but is not revenue yet.`),
+    ],
+    caution(campaign)
+      ? note(`The bound ${caution(campaign)}, so the ratio is low until budgets run out.`)
+      : guarantee(campaign, held ? withHolds(campaign) : ratio),
+  );
+}
+
+function guarantee({ guarantees, hold_seconds: hasHolds }, ratio) {
   const { robustness, proved, oversized_bids: oversized } = guarantees;
-  const meaning = "or more of the best revenue possible in hindsight";
   return [
-    h("p.figure", items ? atLeast(ratio) : "–"),
-    h("p.note", items ? meaning : "will compare revenue with the best possible in hindsight"),
-    gauge("Proven on this traffic", items ? ratio : null, "good"),
     gauge("Worst-case guarantee", robustness, "muted"),
-    items && h("p.note", `No allocation could have earned over ${money(bound)}.`),
-    items &&
-      ratio < robustness &&
-      h("p.note", "The proof is cautious: the true ratio may be higher."),
+    ratio < robustness &&
+      note(
+        "The proof is cautious: the true ratio may be higher.",
+        hasHolds && " Its bound also counts cancelled and expired items, which are not sold again.",
+      ),
     !proved &&
-      h("p.note", "The guarantees are not proved for whole delivery, releases or budget edits."),
-    oversized &&
-      h("p.note", `The guarantee allows for ${plural(oversized, "bid")} larger than r_max.`),
+      note(UNPROVED),
+    oversized && note(`The guarantee allows for ${plural(oversized, "bid")} larger than r_max.`),
   ];
 }
 
-function fates({ items, revenue, predictions, guarantees }) {
+export function predictionsCard(campaign) {
+  const { items, revenue, held, money, predictions, guarantees } = campaign;
   const { followed, dropped, followed_value: value, infeasible_at: endedAt } = predictions;
   const made = followed + dropped;
-  if (!made) {
-    const advice = "Send a predicted_buyer with each item, or store a plan, to earn more.";
-    return [h("p.figure", "–"), h("p.note", `No buyer has been predicted yet. ${advice}`)];
-  }
-  const others = Math.max(0, items - made);
-  return [
-    h("p.figure", atLeast(followed / made)),
-    h(
-      "p.note",
-      `within budget (${count(followed)})`,
-      dropped && `; ${count(dropped)} dropped as their buyer could not take them`,
-      others && `; ${plural(others, "item")} had none`,
+  if (!made) return null;
+  return card(
+    campaign.covering("Predictions"),
+    note(
+      `${count(followed)} were within budget, and worth ${money(value)}. Their buyers need not win.`,
+      dropped && ` ${count(dropped)} were dropped, as their buyer could not take them.`,
+      items > made && ` ${plural(items - made, "item")} had none.`,
     ),
-    gauge("Revenue against their value", value ? revenue / value : null, "good"),
+    gauge("Within budget", followed / made, "accent"),
+    value &&
+      gauge(`Revenue${held ? " and open holds" : ""} against their value`, (revenue + held) / value),
     gauge("Guarantee", guarantees.consistency, "muted"),
-    h("p.note", `Those within budget were worth ${money(value)}. Their buyers need not win.`),
-    endedAt &&
-      h("p.note", `At item ${count(endedAt)} they overran a budget, so later ones are dropped.`),
-  ];
+    endedAt && note(`At item ${count(endedAt)} they overran a budget, so later ones are dropped.`),
+  );
 }
 
-function gauge(label, ratio, style) {
-  const figure = h("strong", ratio === null ? "–" : atLeast(ratio));
-  return h("div.gauge", h("span", label), figure, bar([ratio, style]));
+function gauge(label, ratio, style = "good") {
+  return h("div.gauge", h("span", label), h("strong", atLeast(ratio)), bar([ratio, style]));
 }

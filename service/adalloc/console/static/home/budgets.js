@@ -3,7 +3,11 @@ import { send } from "../lib/api.js";
 
 /** Resolves to the body that creates the campaign, and to what the user should check first. */
 export async function readPasted(name, text, terms) {
-  const { answer } = await send("PUT", `/${name}/pasted-budgets`, { body: { text } });
+  const reading = send("PUT", `campaigns/${name}/pasted-budgets`, { body: { text } });
+  const { answer } = await reading.catch((problem) => {
+    if (problem.kind !== "invalid-request") throw problem;
+    throw new Error(`buyers: ${problem.message.replace(/^Buyers and budgets: /, "")}`);
+  });
   const body = { ...terms, ...answer.settings, buyers: answer.buyers };
   const warnings = [...answer.warnings];
   const settings = Object.keys(answer.settings);

@@ -1,74 +1,68 @@
 // The form for a new campaign.
-import { send } from "../lib/api.js";
-import { h, say } from "../lib/dom.js";
-import { field, numberInput, openDialog, textInput } from "../lib/forms.js";
+import { POLICIES } from "../campaign/model.js";
+import { goTo } from "../lib/address.js";
+import { h } from "../lib/dom.js";
+import { choiceField, linesField, numberField, textField } from "../lib/fields.js";
+import { sentence } from "../lib/format.js";
+import { openDialog } from "../lib/forms.js";
+import { checkName, create, nameField } from "../lib/named.js";
 import { readPasted } from "./budgets.js";
 
-const POLICIES = new Map([
-  ["guarded", "Follows the predictions within hard budgets, and sells what they leave over."],
-  ["balance", "Spends budgets evenly, and leans on predictions as they earn trust. Hard budgets."],
-  ["paced", "As balance, and it knows the time of day. It needs budgets that renew daily."],
-  ["paper", "The published algorithm, for research. A buyer may overspend by one bid."],
-]);
+const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+const USUAL = ["", "The usual for this billing"];
+const BILLINGS = [["", "The impression"], ["click", "The click"]];
+const PRICINGS = [["", "The bid"], ["second", "Second price"]];
+const DELIVERIES = [USUAL, ["fractional", "Buyers may share an item"], ["whole", "One winner"]];
 
 export function openNewCampaign() {
-  const name = textInput({
-    required: true,
-    maxlength: 128,
-    pattern: "\\w[\\w.:~\\-]*",
-    title: "Letters, digits and _ . : ~ -, starting with a letter, a digit or _",
-  });
-  const buyers = h("textarea", { required: true, rows: 4, placeholder: "acme, 100\nbolt, 250" });
-  const policy = h("select", [...POLICIES.keys()].map((each) => h("option", each)));
-  const about = h("span", POLICIES.get(policy.value));
-  policy.addEventListener("change", () => say(about, POLICIES.get(policy.value)));
-  const eta = numberInput({ required: true, value: 0.1, max: 1 });
-  const largestBid = numberInput({ required: true, value: 0.01 });
-  const delivery = h(
-    "select",
-    h("option", { value: "fractional" }, "Buyers may share an item"),
-    h("option", { value: "whole" }, "One winner an item"),
-  );
-  const hold = numberInput();
-  const timezone = textInput({ placeholder: Intl.DateTimeFormat().resolvedOptions().timeZone });
   let shownReading = "";
 
-  async function action() {
-    const zone = timezone.value.trim();
-    const { body, warnings } = await readPasted(name.value, buyers.value, {
-      policy: policy.value,
-      eta: eta.valueAsNumber,
-      r_max: largestBid.valueAsNumber,
-      delivery: delivery.value,
-      hold_seconds: hold.value ? hold.valueAsNumber : null,
-      period: zone ? { every: "day", timezone: zone } : null,
-    });
-    const reading = JSON.stringify([buyers.value, warnings]);
+  async function action({ name, buyers, timezone, ...terms }) {
+    checkName(name);
+    const period = timezone && { every: "day", timezone };
+    const { body, warnings } = await readPasted(name, buyers, { ...terms, period });
+    const reading = JSON.stringify([buyers, warnings]);
     if (warnings.length && reading !== shownReading) {
       shownReading = reading;
-      const notes = warnings.map((text) => text[0].toUpperCase() + text.slice(1));
-      throw new Error(`${notes.join(" ")} If that is right, choose Create again.`);
+      const notes = warnings.map(sentence).join(" ");
+      throw new Error(`buyers: ${notes} If that is right, choose Create again.`);
     }
-    await send("PUT", `/${name.value}`, { body });
-    location.hash = `#/campaigns/${name.value}`;
+    await create(`campaigns/${name}`, body);
+    goTo(["campaigns", name]);
   }
 
   const content = [
-    field("Name", name, "Letters, digits and _ . : ~ -"),
-    field("Buyers and budgets", buyers, "One buyer a line. You can paste a spreadsheet or a report."),
-    field("Policy", policy, about),
+    nameField(),
+    linesField("buyers", "Buyers and budgets", {
+      required: true,
+      parse: String,
+      keepsSpaces: true,
+      also: ["text"],
+      placeholder: "acme, 100\nbolt, 250",
+      hint: "One buyer per line. You can paste a spreadsheet or a report.",
+    }),
     h(
       "div.pair",
-      field("eta", eta, "Up to 1. Smaller trusts the predictions more."),
-      field("r_max", largestBid, "The largest bid expected, as a part of its buyer’s budget."),
+      textField("timezone", "Time zone", {
+        hint: `Such as ${OWN_ZONE}. Budgets renew at its midnight, or never if it is empty.`,
+      }),
+      textField("currency", "Currency", { hint: "Such as EUR. It is only a label." }),
     ),
-    h(
-      "details",
-      h("summary", "Delivery, holds and daily budgets"),
-      field("Delivery", delivery),
-      field("Hold for (seconds)", hold, "If set, a charge is a hold until you settle it."),
-      field("Renew daily in time zone", timezone, "If set, budgets start afresh at midnight."),
-    ),
+    choiceField("policy", "Policy", [USUAL, ...POLICIES]),
+    h("details", h("summary", "Billing, holds and tuning"), rarerFields()),
   ];
   openDialog({ title: "New campaign", content, confirm: "Create", action });
 }
+
+const rarerFields = () => [
+  h(
+    "div.pair",
+    choiceField("billing", "Billed by", BILLINGS),
+    choiceField("pricing", "Price", PRICINGS),
+    numberField("floor", "Floor", { hint: "Second price needs one." }),
+    numberField("hold_seconds", "Holds last (s)", { hint: "If set, you settle each charge." }),
+    numberField("eta", "eta", { placeholder: 0.1, hint: "Smaller trusts predictions more." }),
+    numberField("r_max", "r_max", { placeholder: 0.01, hint: "The largest bid over its budget." }),
+  ),
+  choiceField("delivery", "Delivery", DELIVERIES),
+];

@@ -1,82 +1,101 @@
 // Campaigns at a glance, or a welcome when there are none.
-import { startDemo } from "../demo/stream.js";
+import { Campaign } from "../campaign/model.js";
+import { caution, ratioCell } from "../campaign/scores.js";
+import { mayCreate, mayCreateAnyCampaign } from "../lib/access.js";
 import { get } from "../lib/api.js";
-import { bar, button, h } from "../lib/dom.js";
-import { atLeast, count, money, percent } from "../lib/format.js";
+import { shortDay } from "../lib/calendar.js";
+import { bar, button, card, h, heading, link, setTitle } from "../lib/dom.js";
+import { count, percent } from "../lib/format.js";
 import { attempt, errorLine } from "../lib/forms.js";
-import { keepFresh, refreshNow } from "../lib/live.js";
 import { liveTable, pager } from "../lib/table.js";
+import { sampleMarket } from "../samples/market.js";
+import { playSample } from "../samples/player.js";
+import { sampleShop } from "../samples/shop.js";
 import { openNewCampaign } from "./create.js";
 
 const PAGE_SIZE = 25;
-const REFRESH_MS = 2000;
-const COLUMNS = [
-  ["Campaign"],
-  ["Policy", ".wide"],
-  ["Buyers", ".number.wide"],
-  ["Items", ".number.wide"],
-  ["Revenue", ".number"],
-  ["Budgets spent", ".meter.wide"],
-  ["Certified ratio", ".number"],
-];
 const STEPS = [
   ["Buyers bring budgets", "A campaign is a set of buyers, each with so much to spend."],
-  ["Items arrive with bids", "Post each ad slot with its bids, and perhaps a predicted buyer."],
-  ["Each is decided at once", "Good predictions earn more. Bad ones cannot break the guarantee."],
+  ["Items arrive with bids", "Post each ad slot with its bids, or a search for the stored ads."],
+  ["Each is decided at once", "You get winners and prices, and reports to bill the buyers from."],
 ];
 
-export function homePage(signal) {
+export function homePage() {
   const error = errorLine();
-  const demo = attempt(error, startDemo);
-  const campaigns = liveTable(COLUMNS, campaignRow);
-  const pages = pager((cursor) => get("", { limit: PAGE_SIZE, cursor }), show, refreshNow);
-  const list = h("section.card", { hidden: true }, campaigns.element, pages.element);
-  const actions = h(
-    "div.actions",
-    { hidden: true },
-    button("Stream sample traffic", demo),
-    button("New campaign", openNewCampaign, ".primary"),
-  );
-  const empty = welcome(demo);
+  // The totals of the two kinds cover different periods, so they share no column.
+  const daily = campaignsCard("Daily budgets", (label) => `${label} today`);
+  const lasting = campaignsCard("Budgets that do not renew", (label) => `${label}, all time`);
+  const pages = pager((cursor) => get("campaigns", { limit: PAGE_SIZE, cursor }), show);
+  const actions = starters(error, "", ".primary");
+  const greeting = welcome(starters(error, ".primary", ""));
+  actions.hidden = true;
 
-  function show(page, first) {
-    campaigns.show(page.campaigns);
-    list.hidden = actions.hidden = first && !page.campaigns.length && !page.next_cursor;
-    empty.hidden = !list.hidden;
+  function show(page, isFirst) {
+    const campaigns = page.campaigns.map((answer) => new Campaign(answer));
+    daily.show(campaigns.filter(({ period }) => period));
+    lasting.show(campaigns.filter(({ period }) => !period));
+    actions.hidden = isFirst && !campaigns.length && !page.next_cursor;
+    greeting.hidden = !actions.hidden;
   }
 
-  keepFresh(pages.refresh, REFRESH_MS, signal);
-  const heading = h("div.heading", h("h1", { tabindex: -1 }, "Campaigns"), actions);
-  return h("div.page", heading, error, list, empty);
+  setTitle("Campaigns");
+  const parts = [error, daily.element, lasting.element, pages.element, greeting];
+  return { element: h("div.page", heading("Campaigns", actions), parts), refresh: pages.refresh };
 }
 
-function campaignRow(name) {
-  const link = h("a.name", { href: `#/campaigns/${name}`, title: name }, name);
-  return (campaign) => {
-    const spent = campaign.total_budget ? campaign.revenue / campaign.total_budget : 0;
-    return [
-      link,
-      h("span.tag", campaign.policy),
-      count(campaign.buyer_count),
-      count(campaign.items),
-      money(campaign.revenue),
-      [h("span", percent(spent)), bar([spent, "accent"])],
-      campaign.items ? atLeast(campaign.certified_ratio) : "–",
-    ];
-  };
+function starters(error, shopStyle, newStyle) {
+  const play = (sample) => attempt(error, () => playSample(sample()));
+  return h(
+    "div.actions",
+    mayCreateAnyCampaign() && [
+      button("Play a sample shop", play(sampleShop), shopStyle),
+      button("Stream sample traffic", play(sampleMarket)),
+    ],
+    mayCreate("campaigns") && button("New campaign", openNewCampaign, newStyle),
+  );
 }
 
-function welcome(demo) {
+function campaignsCard(title, covering) {
+  const columns = [
+    ["Campaign", ".lead"],
+    ["Buyers", ".number.wide"],
+    [covering("Items"), ".number.wide"],
+    [covering("Revenue"), ".number"],
+    [covering("Budgets spent"), ".meter"],
+    [covering("Certified ratio"), ".number.ratio.wide"],
+  ];
+  const rows = liveTable(columns, () => cells);
+  const element = card(title, rows.element);
+  element.hidden = true;
+  function show(campaigns) {
+    rows.show(campaigns);
+    element.hidden = !campaigns.length;
+  }
+  return { element, show };
+}
+
+function cells(campaign) {
+  const { id, revenue, held, money, total_budget: budgets } = campaign;
+  const spent = budgets && revenue / budgets;
+  const clock = campaign.clock && `, test clock at ${shortDay(campaign.today)}`;
+  return [
+    [link(campaign.steps(), h("span.name", { title: id }, id)), h("p.note", campaign.policy, clock)],
+    count(campaign.buyer_count),
+    count(campaign.items),
+    [money(revenue), held && h("p.note", `${money(held)} held`)],
+    [h("span", percent(spent)), bar([spent, "accent"], [held / budgets, "held"])],
+    ratioCell(campaign, caution(campaign)),
+  ];
+}
+
+function welcome(actions) {
+  const offer = " Watch a made-up shop run for a week, in a minute.";
   return h(
     "section.card.welcome",
     { hidden: true },
     h("h2", "Earn more from each ad slot, and make every budget last"),
-    h("p", "There are no campaigns yet. Watch adalloc work on a minute of made-up traffic."),
-    h(
-      "div.actions",
-      button("Stream sample traffic", demo, ".primary"),
-      button("New campaign", openNewCampaign),
-    ),
+    h("p", "There are no campaigns yet.", mayCreateAnyCampaign() && offer),
+    actions,
     h("ol", STEPS.map(([title, text]) => h("li", h("h3", title), h("p.note", text)))),
   );
 }

@@ -1,4 +1,6 @@
 // Calls to /v1, with the key. Addresses are relative, so a proxy may put us under a prefix.
+import { queryText } from "./address.js";
+
 const TIMEOUT_MS = 20_000;
 const KEY_SLOT = "adalloc-key";
 
@@ -9,7 +11,7 @@ try {
   // Storage is blocked, so the key lasts until a reload.
 }
 
-/** Fires `refused` when the service wants another key than the stored one. */
+/** Fires when the key is `refused` or `changed`, and when its role is `learned`. */
 export const keyEvents = new EventTarget();
 export const storedKey = () => key;
 
@@ -34,15 +36,14 @@ export class Problem extends Error {
   }
 }
 
-/** Resolves to the answer's status and document. `path` follows /v1/campaigns. */
+/** Resolves to the answer's status and document. `path` follows /v1/. */
 export async function send(method, path, { query = {}, body } = {}) {
   const offered = key;
   const headers = { "Content-Type": "application/json" };
   if (offered) headers.Authorization = `Bearer ${offered}`;
-  const search = String(new URLSearchParams(Object.entries(query).filter(([, value]) => value)));
   let response, answer;
   try {
-    response = await fetch(`v1/campaigns${path}${search && "?"}${search}`, {
+    response = await fetch(`v1/${path}${queryText(query)}`, {
       method,
       headers,
       body: JSON.stringify(body),
@@ -60,8 +61,19 @@ export async function send(method, path, { query = {}, body } = {}) {
 
 export const get = async (path, query) => (await send("GET", path, { query })).answer;
 
-/** Whether the campaign is new. `budgets` has pairs, as `__proto__` is a name like any other. */
-export async function createCampaign(name, budgets, terms) {
-  const buyers = Object.fromEntries([...budgets].map(([id, budget]) => [id, { budget }]));
-  return (await send("PUT", `/${name}`, { body: { buyers, ...terms } })).status === 201;
+/** Every page of a list: the last answer, with all the pages' `field`. */
+export async function getAll(path, field, query) {
+  const all = [];
+  let page;
+  do {
+    page = await get(path, { ...query, cursor: page?.next_cursor });
+    all.push(...page[field]);
+  } while (page.next_cursor);
+  return { ...page, [field]: all };
+}
+
+/** An id that makes a repeated request count once. */
+export function newId() {
+  const words = crypto.getRandomValues(new Uint32Array(2)); // randomUUID needs HTTPS
+  return `console-${[...words].map((word) => word.toString(36)).join("")}`;
 }

@@ -1,15 +1,22 @@
 // Tables that change in place, and their paging.
 import { button, h, redraw } from "./dom.js";
+import { refreshNow } from "./live.js";
 
-/** Columns are `[heading, style]`. Each cell takes its column's style, such as ".number". */
-export function table(columns, rows = []) {
-  const headings = columns.map(([text, style = ""]) => h(`th${style}`, { scope: "col" }, text));
-  const body = rows.map((row) => h("tr", cellsOf(columns, row)));
-  return h("div.scroll", h("table", h("thead", h("tr", headings)), h("tbody", body)));
+/**
+ * Columns are `[heading, style]`, and each cell takes its column's style, such as ".number".
+ * A column that is false is left out, with its cell of each row.
+ */
+export function table(columns, rows = [], totals = null) {
+  const headings = columns
+    .filter(Boolean)
+    .map(([text, style = ""]) => h(`th${style}`, { scope: "col" }, text));
+  const rowOf = (cells) => h("tr", cellsOf(columns, cells));
+  const parts = [h("thead", h("tr", headings)), h("tbody", rows.map(rowOf))];
+  return h("div.scroll", h("table", parts, totals && h("tfoot", rowOf(totals))));
 }
 
 const cellsOf = (columns, row = []) =>
-  columns.map(([, style = ""], at) => h(`td${style}`, row[at]));
+  columns.flatMap((column, at) => (column ? [h(`td${column[1] ?? ""}`, row[at])] : []));
 
 /**
  * A table whose rows outlive a refresh, so that focus stays where it is. `newRow(id)` gives
@@ -32,7 +39,8 @@ export function liveTable(columns, newRow) {
         rows.set(record.id, { row: h("tr", cellsOf(columns)), cells: newRow(record.id) });
       }
       const { row, cells } = rows.get(record.id);
-      cells(record).forEach((content, at) => {
+      const contents = cells(record).filter((_, at) => columns[at]);
+      contents.forEach((content, at) => {
         if (content !== row.cells[at].firstChild) redraw(row.cells[at], content);
       });
       if (body.rows[place] !== row) body.insertBefore(row, body.rows[place] ?? null);
@@ -45,12 +53,12 @@ export function liveTable(columns, newRow) {
 }
 
 /** Previous and Next over a route's cursors. `fetchPage(cursor)` reads, and `show(page)` draws. */
-export function pager(fetchPage, show, turned) {
+export function pager(fetchPage, show) {
   let cursors = [""];
   let following = null;
   const turn = (to) => {
     [cursors, following] = [to, null];
-    turned();
+    refreshNow();
   };
   const previous = button("Previous", () => cursors.length > 1 && turn(cursors.slice(0, -1)));
   const next = button("Next", () => following && turn([...cursors, following]));

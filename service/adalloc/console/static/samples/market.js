@@ -1,5 +1,10 @@
 // A made-up market, the same every time. Its budgets run out, so choices matter.
+import { addDays, DAY_MS, dayOf } from "../lib/calendar.js";
+import { count } from "../lib/format.js";
+import { seeded } from "./random.js";
+
 const ITEMS = 6000;
+const STEPS = 48; // half hours
 const BIDS_PER_ITEM = 4;
 const WRONG_PREDICTIONS = 0.05;
 const PRICING_ROUNDS = 60;
@@ -15,14 +20,37 @@ const BUYERS = [
   ["Harbor Hotels", 1.9, 3000],
 ].map(([id, usualBid, budget]) => ({ id, usualBid, budget }));
 
-export const BUDGETS = BUYERS.map(({ id, budget }) => [id, budget]);
 // Under `guarded` the duals would reach 1 early on, and leave nothing to watch.
-export const TERMS = { policy: "balance", eta: 0.2, r_max: 0.01 };
+const TERMS = { policy: "balance", eta: 0.2, r_max: 0.01 };
+
+/** A day of items with their own bids and predictions. */
+export function sampleMarket() {
+  const start = Date.parse(addDays(dayOf(Date.now(), "UTC"), -1));
+  const items = sampleItems();
+  const sentBefore = (step) => Math.round(ITEMS * arrived(step / STEPS));
+  const buyers = Object.fromEntries(BUYERS.map(({ id, budget }) => [id, { budget }]));
+  return {
+    name: "demo",
+    terms: { ...TERMS, buyers, clock: new Date(start) },
+    steps: STEPS,
+    progress: (step) => `${count(sentBefore(step))} of ${count(ITEMS)} items`,
+    async play(step, call) {
+      await call("PUT", "clock", { time: new Date(start + (step * DAY_MS) / STEPS) });
+      await call("POST", "items/batch", { items: items.slice(sentBefore(step), sentBefore(step + 1)) });
+    },
+  };
+}
+
+/** The part of the items that has come by this part of the day. It ebbs and flows. */
+function arrived(time) {
+  const wave = (cycles, depth) =>
+    (depth * Math.sin(2 * Math.PI * cycles * time)) / (2 * Math.PI * cycles);
+  return time - wave(1, 0.5) + wave(3, 0.15);
+}
 
 /** Request bodies. Each prediction is a good choice in hindsight, but for a few at random. */
-export function sampleItems() {
-  const random = seeded(7);
-  const pick = (choices) => choices[Math.floor(random() * choices.length)];
+function sampleItems() {
+  const { random, pick } = seeded(7);
   const auctions = Array.from({ length: ITEMS }, () => {
     const bidders = new Set();
     while (bidders.size < BIDS_PER_ITEM) bidders.add(pick(BUYERS));
@@ -59,9 +87,4 @@ function clearingPrices(auctions) {
     }
   }
   return prices;
-}
-
-/** Park and Miller's generator. */
-function seeded(state) {
-  return () => (state = (state * 48271) % 2147483647) / 2147483647;
 }
