@@ -14,11 +14,10 @@ IMAGE = Path(__file__).parents[2] / "docs" / "images" / "console.png"
 def main():
     with private_service() as service, launch() as browser:
         tab = Tab(browser, service.url, device_scale_factor=1.5, timezone_id="UTC").visit()
-        tab.button("Stream sample traffic").click()
-        expect(tab.figure("Items")).to_have_text("6,000", timeout=90_000)
-        tab.button("Dismiss").click()
-        tab.page.mouse.move(0, 0)
-        below = tab.card("Try an item").bounding_box()["y"]
+        tab.button("Play a sample shop").click()
+        expect(tab.card("Sample")).to_contain_text("Finished", timeout=120_000)
+        tab.page.reload()
+        below = tab.card("Latest days").bounding_box()["y"]
         frame = {"x": 0, "y": 0, "width": tab.page.viewport_size["width"], "height": below}
         tab.page.screenshot(path=IMAGE, clip=frame, full_page=True)
     Image.open(IMAGE).quantize(method=Image.Quantize.MAXCOVERAGE).save(IMAGE, optimize=True)
