@@ -46,6 +46,17 @@ def test_times_without_dates_start_on_one_day(read_log):
     assert [f"{time:%d %H:%M}" for time in times] == ["01 00:00"] * 2 + ["01 21:30", "02 00:00"]
 
 
+def test_a_spreadsheets_numbers_of_days_are_not_taken_for_seconds(read_log, caplog):
+    times = read_log(log_at("46084.1191319444", "46085")).times
+    assert [f"{time:%F %T}" for time in times] == ["2026-03-03 02:51:33", "2026-03-04 00:00:00"]
+    assert "'46084.1191319444' is 2026-03-03 02:51:33" in caplog.text
+    assert not read_log(log_at(46084, 46085)).times  # like any other dates without hours
+    for seconds in ((0.5, 46084.5), (43_200.5, 50_400)):
+        assert {time.date().isoformat() for time in read_log(log_at(*seconds)).times} == {
+            "2026-01-01"
+        }
+
+
 def test_items_are_sorted_and_days_end_at_the_zones_midnight(read_log, caplog):
     log = log_at("2026-10-25T01:10Z", "2026-10-25T00:50Z", "2026-10-24 23:59", "2026-10-24T22:00Z")
     days = by_day(read_log(log, "Europe/Paris"))  # where 02:10 comes after 02:50 on that day

@@ -20,6 +20,9 @@ _NUMBER = re.compile(r"[0-9]{1,19}(?:\.[0-9]{1,20})?")
 _YEAR_TO_SECOND = re.compile(r"(20[0-9]{6})([0-9]{6})([0-9]{3})?")  # 20260301093000
 _FIRST_UNIX_TIME = 10**8  # in 1973; a smaller number counts the seconds since the log began
 _LAST_UNIX_TIME = 10**11  # a larger number counts thousandths, millionths or billionths
+_SERIAL_ZERO = datetime(1899, 12, 30)  # a spreadsheet counts days from here
+_SERIALS = range(40_000, 55_000)  # the years 2009 to 2050
+_WIDEST_SERIALS = 1_100  # three years of days, but only 18 minutes of seconds
 _YEARS = range(1971, 9998)  # that a test clock reaches in any zone
 
 
@@ -52,7 +55,13 @@ class Times:
         """A column without any time is about something else, such as a duration."""
         times: dict[str, datetime] = {}
         fault = None
-        for item, (line, text) in self._stated.items():
+        texts = [text for _, text in self._stated.values()]
+        if dates := _from_serials(texts):
+            source.warn(
+                f"the times were read as a spreadsheet's dates, so {quote(texts[0])} is "
+                f"{dates[0]}. If they are seconds, count them from 0."
+            )
+        for (item, (line, _)), text in zip(self._stated.items(), dates or texts, strict=True):
             try:
                 times[item] = _instant(text, zone)
             except BadValue as error:
@@ -66,6 +75,18 @@ class Times:
             reason = f"the item {quote(untimed.id)} has no time, though others do. Fill it in."
             raise source.error(None, reason)
         return [times[item.id] for item in items]
+
+
+def _from_serials(texts: Sequence[str]) -> list[str]:
+    """The dates, if a spreadsheet saved the whole column as its numbers of days."""
+    if not all(_NUMBER.fullmatch(text) and int(float(text)) in _SERIALS for text in texts):
+        return []
+    days = list(map(float, texts))
+    if max(days) - min(days) > _WIDEST_SERIALS:
+        return []
+    moments = [_SERIAL_ZERO + timedelta(seconds=round(each * 86_400)) for each in days]
+    have_hours = any(each % 1 for each in days)
+    return [str(moment if have_hours else moment.date()) for moment in moments]
 
 
 def _instant(text: str, zone: ZoneInfo) -> datetime:
