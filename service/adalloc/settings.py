@@ -168,5 +168,7 @@ def _cause(error: ValidationError) -> str:
     first = error.errors()[0]
     if first["type"] == "extra_forbidden":  # a misplaced key could be the field's name
         return "a key's fields are key, role, campaigns and packings"
+    if first["type"] == "string_pattern_mismatch":  # not quoted, since it could be a misplaced key
+        return "a name in campaigns or packings may have only up to 128 letters, digits and _.:~-"
     field = first["loc"][-1] if len(first["loc"]) > 1 else None
     return f"{field}: {first['msg']}" if isinstance(field, str) else first["msg"]

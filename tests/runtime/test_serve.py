@@ -136,6 +136,7 @@ def test_an_address_beyond_loopback_needs_a_key_or_consent():
         ("ADALLOC_KEYS", json.dumps([{"key": "secret", "role": "root"}]), "role"),
         ("ADALLOC_KEYS", json.dumps([{"key": "k", "role": "read", "secret": "post"}]), "fields"),
         ("ADALLOC_KEYS", json.dumps([{"key": "secret", "role": "read"}] * 2), "twice"),
+        ("ADALLOC_KEYS", '[{"key": "k", "role": "read", "campaigns": ["a secret"]}]', "letters"),
         ("ADALLOC_KEYS_FILE", os.devnull, "JSON"),
     ],
 )
