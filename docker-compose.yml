@@ -41,6 +41,7 @@ services:
       redis-server --appendonly yes --appendfsync always --save ""
       --auto-aof-rewrite-min-size 256mb --maxmemory-policy noeviction
       --lazyfree-lazy-expire yes
+      --hash-max-listpack-entries 16
     volumes:
       - redis-data:/data
     healthcheck:

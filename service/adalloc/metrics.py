@@ -1,6 +1,7 @@
 """Prometheus metrics. No label holds users' text, so the number of series is fixed."""
 
 import os
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -19,9 +20,22 @@ from prometheus_client.registry import Collector
 from adalloc import problems
 
 
+class _QuickCounter(Counter):
+    """Without the library's checks of its own use, which cost more than the counting."""
+
+    def inc(self, amount: float = 1, exemplar: dict[str, str] | None = None) -> None:
+        self._value.inc(amount)
+
+
+class _QuickHistogram(Histogram):
+    def observe(self, amount: float, exemplar: dict[str, str] | None = None) -> None:
+        self._sum.inc(amount)
+        self._buckets[bisect_left(self._upper_bounds, amount)].inc(1)
+
+
 def _counter(name: str, text: str, label: str, values: Iterable[str]) -> Counter:
     """Each series starts at 0, since Prometheus sees no rise in one that first appears at 1."""
-    counter = Counter(name, text, [label])
+    counter = _QuickCounter(name, text, [label])
     for value in values:
         counter.labels(value)
     return counter
@@ -71,7 +85,7 @@ LEDGER_DROPPED = Counter("adalloc_ledger_dropped", "Entries that a ledger's boun
 CLOCK_BEHIND = Counter(
     "adalloc_clock_behind", "Store calls that found a daily campaign ahead of the store's clock."
 )
-LATENCY = Histogram(
+LATENCY = _QuickHistogram(
     "adalloc_request_duration_seconds",
     "Time from a request's head to its answer.",
     ["route"],
@@ -79,7 +93,7 @@ LATENCY = Histogram(
 )
 for route in ("items", "items/batch", "settlements", "elements", "elements/batch", "other"):
     LATENCY.labels(route)
-BATCH_SIZE = Histogram(
+BATCH_SIZE = _QuickHistogram(
     "adalloc_batch_size",
     "Items, elements or settlements in one store call.",
     buckets=(1, 2, 5, 10, 25, 50, 100, 250, 500, 1000),

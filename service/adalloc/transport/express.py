@@ -13,12 +13,10 @@ from typing import TYPE_CHECKING, cast
 from uvicorn.protocols.http.httptools_impl import STATUS_LINE, RequestResponseCycle
 
 from adalloc.transport.connection import BoundedConnection
-from adalloc.transport.heads import read_plain_head, split_small_post
+from adalloc.transport.heads import MOST_HEADS_KEPT, read_plain_head, split_small_post
 
 if TYPE_CHECKING:  # the supervisor imports this, and restarts sooner without FastAPI
     from adalloc.transport.gateway import Gateway, Route
-
-_MOST_HEADS_KEPT = 4_096
 
 
 class _Cycle:
@@ -92,7 +90,7 @@ class ExpressConnection(BoundedConnection):
         self.on_response_complete()
 
 
-@lru_cache(maxsize=_MOST_HEADS_KEPT)
+@lru_cache(maxsize=MOST_HEADS_KEPT)
 def _route_of(gateway: Gateway, head: bytes) -> Route | None:
     plain = read_plain_head(head)
     return gateway.express_route(*plain) if plain else None

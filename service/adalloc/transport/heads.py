@@ -1,12 +1,14 @@
 """Telling whether a request's head is a plain POST's, with the parser that uvicorn uses."""
 
 import re
+from functools import lru_cache
 
 import httptools
 
 from adalloc.limits import SMALL_BODY_BYTES
 from adalloc.transport.idempotency import read_idempotency_key
 
+MOST_HEADS_KEPT = 4_096
 _LONGEST_HEAD = 4_096
 _ANY_SIZE = b"%d" % SMALL_BODY_BYTES  # a route that takes this size takes every smaller one
 
@@ -39,10 +41,15 @@ def split_small_post(data: bytes) -> tuple[bytes, int, bytes, str | None] | None
     if (size := int(digits)) > SMALL_BODY_BYTES:
         return None
     whole = before + _ANY_SIZE + after
-    head, idempotency_key = _replace_incidental(b"", whole), None
-    if head != whole and (keys := _find_idempotency_keys(whole)):
-        idempotency_key = read_idempotency_key(keys[-1].strip())
+    head, idempotency_key = _without_incidentals(whole)
     return head, size, data[cut.end() :], idempotency_key
+
+
+@lru_cache(maxsize=MOST_HEADS_KEPT)
+def _without_incidentals(whole: bytes) -> tuple[bytes, str | None]:
+    head = _replace_incidental(b"", whole)
+    keys = head != whole and _find_idempotency_keys(whole)
+    return head, read_idempotency_key(keys[-1].strip()) if keys else None
 
 
 class _Reading:

@@ -33,6 +33,7 @@ SERVER_OPTIONS = (
     *("--appendonly", "yes", "--appendfsync", "always", "--save", ""),
     *("--auto-aof-rewrite-min-size", "256mb", "--maxmemory-policy", "noeviction"),
     *("--lazyfree-lazy-expire", "yes"),  # an idle campaign's retry window expires as one key
+    *("--hash-max-listpack-entries", "16"),  # or a quiet campaign's retry window is read end to end
 )
 _LONGEST_SOCKET_PATH = 100  # the kernel's limit is 104 to 108 bytes
 _STOP_SECONDS = 30

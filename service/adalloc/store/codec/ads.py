@@ -23,7 +23,7 @@ def without_phrases(edit: AdEdit) -> AdEdit:
 def unpack_ads(packed: bytes) -> Iterator[Ad]:
     """From one list of ads."""
     for ad_id, values, keywords, _, categories in msgpack.decode(packed):
-        serial, buyer, bid, product, paused, impressions, clicks, *evidence = values
+        serial, buyer, bid, product, paused, impressions, clicks, _, _, *evidence = values
         yield Ad(
             ad_id,
             serial,

@@ -53,11 +53,14 @@ class Reader:
         """How many owners one call takes."""
         return max(1, min(_OWNERS_A_CALL, self.fields_a_call // fields_each))
 
-    async def fields(self, fields: Sequence[bytes], owners: Sequence[str] = ()) -> list[bytes]:
-        """The fields' values, once the owners' open hours have been added to their cells."""
+    async def fields(
+        self, fields: Sequence[bytes], owners: Sequence[str] = (), ads: Sequence[str] = ()
+    ) -> list[bytes]:
+        """The fields' values, once what these owners and ads have counted is in their cells."""
         values = []
         for part in list(in_parts(fields, self.fields_a_call)) or [[]]:
-            arguments, owners = [msgpack.encode(owners), *part], ()
+            arguments = [msgpack.encode(owners), msgpack.encode(ads), *part]
+            owners = ads = ()
             _, (found, coverage), *_ = await self._campaigns.open(
                 "reports/read_cells", self._name, arguments, incarnation=self._incarnation
             )

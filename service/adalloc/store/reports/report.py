@@ -170,7 +170,8 @@ async def _by_ad(reader: Reader, days: Days, buyer: str | None, after: str | Non
     while owners := await reader.members("counted-ads", start, end, most):
         start = b"(" + owners[-1]
         fields = [cells.ad_field(day, owner) for owner in owners for day in busy_days]
-        packed = in_parts(await reader.fields(fields), len(busy_days))
+        ads = [cells.buyer_and_ad(owner)[1] for owner in owners]
+        packed = in_parts(await reader.fields(fields, ads=ads), len(busy_days))
         for owner, cell in zip(owners, map(cells.total, packed), strict=True):
             its_buyer, ad = cells.buyer_and_ad(owner)
             yield owner.hex(), _row(reader, cell, cell.spend, is_whole=True, ad=ad, buyer=its_buyer)

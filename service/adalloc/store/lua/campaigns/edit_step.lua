@@ -28,7 +28,7 @@ elseif job.applied < job.parts then
     job.applied = job.applied + 1
     large_edits.keep_result(job, job.applied, result)
   end
-  require('campaign.buyers').save()
+  require('campaign.buyers').save(require('reports.cells').to_write(state, job.time))
 else
   local parts = {}
   for number = 1, job.parts do parts[number] = large_edits.part(number) end

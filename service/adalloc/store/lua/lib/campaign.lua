@@ -113,7 +113,7 @@ function campaign.save()
   local settings, state, options = campaign.settings, campaign.state, campaign.options
   dropped = dropped + ledger.save(keys.ledger, state, campaign.now, options.ledger_size)
   day_is_provisional = false
-  buyers.save(cells.to_write(campaign))
+  buyers.save(cells.to_write(state, campaign.now))
   if settings.hold_ms then require('campaign.holds').save() end
   if settings.timezone then require('campaign.days').save() end
   head.save(state)

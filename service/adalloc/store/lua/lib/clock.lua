@@ -3,8 +3,9 @@ local clock = {}
 
 each_call(function()
   local time = redis.call('TIME')
-  clock.now = time[1] * 1000 + math.floor(time[2] / 1000)
-  clock.microseconds = time[1] % 1000 * 1000000 + time[2] -- of the latest 1,000 seconds
+  local seconds, microseconds = time[1] + 0, time[2] + 0
+  clock.now = seconds * 1000 + (microseconds - microseconds % 1000) / 1000
+  clock.microseconds = seconds % 1000 * 1000000 + microseconds -- of the latest 1,000 seconds
 end)
 
 return clock

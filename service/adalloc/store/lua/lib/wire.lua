@@ -11,7 +11,7 @@ local ARRAY_16, ARRAY_32, MAP_32 = 0xdc, 0xdd, 0xdf -- MessagePack's markers
 function wire.read(key, fields)
   local count = #fields
   if count == 0 then return {} end
-  local values = call('HMGET', key, unpack(fields, 1, min(count, CHUNK)))
+  local values = call('HMGET', key, unpack(fields, 1, count < CHUNK and count or CHUNK))
   for first = CHUNK + 1, count, CHUNK do
     local more = call('HMGET', key, unpack(fields, first, min(count, first + CHUNK - 1)))
     for i = 1, #more do values[first + i - 1] = more[i] end
@@ -33,16 +33,20 @@ function wire.unpack_flat(packed)
   return { select(2, unpack_limit(packed, CHUNK, header_size)) }
 end
 
-local unpacked, unpacked_count = {}, 0
-
--- A packed value that many calls share. Nothing may change it.
-function wire.unpack_shared(packed)
-  if not unpacked[packed] then
-    if unpacked_count == MOST_SHARED then unpacked, unpacked_count = {}, 0 end
-    unpacked[packed], unpacked_count = cmsgpack.unpack(packed), unpacked_count + 1
+-- `work_out`, which takes a string, with its latest results kept. Nothing may change them.
+function wire.remembering(work_out)
+  local results, count = {}, 0
+  return function(packed)
+    if not results[packed] then
+      if count == MOST_SHARED then results, count = {}, 0 end
+      results[packed], count = work_out(packed), count + 1
+    end
+    return results[packed]
   end
-  return unpacked[packed]
 end
+
+-- A packed value that many calls share.
+wire.unpack_shared = wire.remembering(cmsgpack.unpack)
 
 -- Some versions of Redis would hand a large round number to a command in exponent form.
 function wire.integer(number)

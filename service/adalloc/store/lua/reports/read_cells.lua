@@ -1,9 +1,10 @@
 #!lua flags=allow-oom
--- Closes some owners' open hours, so that their cells are whole and no worker can lose what a
--- report has shown. Then reads cells.
--- KEYS: a campaign's. ARGV: options, the packed owners, then the cells' fields.
+-- Closes some owners' open hours and ads' open days, so that their cells are whole and no worker
+-- can lose what a report has shown. Then reads cells.
+-- KEYS: a campaign's. ARGV: options, the packed owners, the packed ads, then the cells' fields.
 -- Reply: 'ok' and a list: the cells, and the packed [the uncounted runs of days, the latest day
 -- whose hours were freed, the length of a hold in format 1, whether it has had ads].
+local ads = require('listings.ads')
 local campaign = require('campaign')
 local cells = require('reports.cells')
 local codec = require('codec.buyer')
@@ -32,10 +33,18 @@ for i, record in ipairs(wire.read(keys.buyers, owners)) do
     end
   end
 end
+ads.load(cmsgpack.unpack(ARGV[3]))
+for _, ad in pairs(ads.loaded) do
+  if ad and ad.open_impressions > 0 then
+    counters.close_ad_day(ad)
+    ads.changed[ad] = true
+  end
+end
+ads.save()
 wire.write('HDEL', keys.buyers, closed)
-wire.write('HSET', keys.buyers, cells.to_write(campaign) or {})
+wire.write('HSET', keys.buyers, cells.to_write(state, campaign.now) or {})
 
 local freed_day = expiry.follow({}, 0, times.day_of(times.present(campaign)))
 local hold_ms = state.first_hold_ms or campaign.settings.hold_ms or 0
 local coverage = cmsgpack.pack({ state.uncounted or {}, freed_day, hold_ms, state.ads ~= nil })
-return campaign.without_saving('ok', { wire.read(keys.buyers, { unpack(ARGV, 3) }), coverage })
+return campaign.without_saving('ok', { wire.read(keys.buyers, { unpack(ARGV, 4) }), coverage })

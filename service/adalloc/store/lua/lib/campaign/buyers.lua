@@ -11,13 +11,13 @@ local pack_record, pack_with_its_hour = codec.pack, codec.pack_with_its_hour
 local unpack_record = codec.unpack
 
 local buyers = {}
-local loaded, changed, wanted, past
+local loaded, listed, wanted, past
 local tables, tables_in_use = {}, 0 -- a later call fills them again, which beats making new ones
 
 each_call(function()
   loaded = {} -- by id; false for a stranger
-  changed = {} -- the set of buyers to write back
-  buyers.loaded, buyers.changed = loaded, changed
+  listed = {} -- the same buyers, which a list gives faster
+  buyers.loaded, buyers.listed = loaded, listed
   wanted, past, tables_in_use = {}, nil, 0
 end)
 
@@ -26,7 +26,7 @@ local function new_table()
     -- As `Buyer` in allocation/state.py. `extras` has its fields that format 1 lacks.
     id = '', budget = 0, spent = 0, held = 0, alpha = 0, predicted = 0, peak_budget = 0,
     certificate_dual = 0, surplus = 0, day = 0, paused = false, rebudgeted = false, extras = false,
-    plan_price = 0,
+    plan_price = 0, changed = false, -- a changed buyer is written back
     -- Its `memory` under `paced` and its `reserve`. They mean nothing until it `is_running`.
     is_running = false, pace_day = 0, pace_progress = 0, brake = 0, easing = 0, past_days = 0,
     reserve = 0, reserve_at = 0, shown_on = 0,
@@ -47,7 +47,8 @@ local function unpack_buyer(id, record)
   local buyer = tables[tables_in_use] or new_table()
   if tables_in_use <= MOST_TABLES_KEPT then tables[tables_in_use] = buyer end
   unpack_record(record, buyer)
-  buyer.id, buyer.plan_price, buyer.dual_at, buyer.worths_at = id, 0, false, false
+  buyer.id, buyer.plan_price, buyer.changed = id, 0, false
+  buyer.dual_at, buyer.worths_at = false, false
   return buyer
 end
 
@@ -90,7 +91,7 @@ local function start_day(buyer, state)
   if committed > 0 or awaits_clicks or (ended <= latest_day and buyers.on_day(buyer.id, ended)) then
     past = past or {}
     past[history_field(ended, buyer.id)] = unpack_buyer(buyer.id, pack_record(buyer))
-    changed[buyer] = true
+    buyer.changed = true
   end
   local resumed = state.tally.day <= latest_day and buyers.on_day(buyer.id, state.tally.day)
   buyer.spent, buyer.held = resumed and resumed.spent or 0, resumed and resumed.held or 0
@@ -106,20 +107,24 @@ end
 
 -- Marks the ids in a list, or in a stretch of it, for the next `load`.
 function buyers.want(ids, first, last, step)
+  local known = loaded
   for i = first or 1, last or #ids, step or 1 do
     local id = ids[i]
-    if loaded[id] == nil then wanted[#wanted + 1], loaded[id] = id, false end
+    if known[id] == nil then wanted[#wanted + 1], known[id] = id, false end
   end
 end
 
 -- Says whether any was a stranger.
 function buyers.load(state)
   local records, strangers, today = wire.read(keys.buyers, wanted), false, stamp_of_today(state)
+  local count = #listed
   for i = 1, #wanted do
-    if records[i] then
-      local buyer = unpack_buyer(wanted[i], records[i])
+    local id, record = wanted[i], records[i]
+    if record then
+      local buyer = unpack_buyer(id, record)
       if buyer.day ~= today then start_day(buyer, state) end
-      loaded[wanted[i]] = buyer
+      count = count + 1
+      loaded[id], listed[count] = buyer, buyer
     else
       strangers = true
     end
@@ -130,17 +135,16 @@ end
 
 function buyers.load_plan_prices()
   local ids = {}
-  for id, buyer in pairs(loaded) do
-    if buyer then ids[#ids + 1] = id end
-  end
+  for i = 1, #listed do ids[i] = listed[i].id end
   for i, packed in ipairs(wire.read(keys.plan, ids)) do
-    if packed then loaded[ids[i]].plan_price = codec.unpack_plan_price(packed) end
+    if packed then listed[i].plan_price = codec.unpack_plan_price(packed) end
   end
 end
 
 function buyers.add(id, budget, state)
   local buyer = unpack_buyer(id, codec.BLANK)
-  buyer.budget, buyer.day, loaded[id] = budget, stamp_of_today(state), buyer
+  buyer.budget, buyer.day = budget, stamp_of_today(state)
+  loaded[id], listed[#listed + 1] = buyer, buyer
   return buyer
 end
 
@@ -177,8 +181,11 @@ end
 function buyers.save(others)
   local records = others or {}
   local last = #records
-  for buyer in pairs(changed) do
-    records[last + 1], records[last + 2], last = buyer.id, pack_with_its_hour(buyer), last + 2
+  for i = 1, #listed do
+    local buyer = listed[i]
+    if buyer.changed then
+      records[last + 1], records[last + 2], last = buyer.id, pack_with_its_hour(buyer), last + 2
+    end
   end
   wire.write('HSET', keys.buyers, records)
   if not past then return end

@@ -24,7 +24,7 @@ function certificate.count_item(tally, bidders)
   if not top then return end
   local peak, before = top.peak_budget, top.surplus
   local surplus = before + (top_bid - second)
-  top.surplus, buyers.changed[top] = surplus, true
+  top.surplus, top.changed = surplus, true
   local counted = surplus <= peak and surplus - before or peak - min(peak, before)
   tally.bid_bound = tally.bid_bound + (second + counted)
   tally.price_bound = tally.price_bound + ceil(best_net)
@@ -59,7 +59,7 @@ function certificate.count_page(tally, bidders, slots)
     local lead = buyer.bid - highest_loser
     if lead > 0 then
       local peak, before = buyer.peak_budget, buyer.surplus
-      buyer.surplus, buyers.changed[buyer] = before + lead, true
+      buyer.surplus, buyer.changed = before + lead, true
       bid_bound = bid_bound + (before + lead <= peak and lead or peak - min(peak, before))
     end
   end

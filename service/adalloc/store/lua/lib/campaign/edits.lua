@@ -146,7 +146,7 @@ function edits.apply(job, ids, changes, settings, state)
       rebudget(buyer, buyer.budget > before, settings, state)
     end
     certificate.count_budget(state.tally, buyer)
-    buyers.changed[buyer], records[i] = true, codec.pack(buyer)
+    buyer.changed, records[i] = true, codec.pack(buyer)
   end
   wire.write('ZADD', keys.roster, joining)
   return table.concat(records)

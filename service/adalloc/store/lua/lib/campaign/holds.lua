@@ -14,10 +14,10 @@ local NOBODY = {}
 local DAY_MS = 24 * 3600 * 1000
 
 local holds = {}
-local loaded, changed, opened, deadlines, closed, is_closed, deadline_text, unmarked
+local loaded, opened, deadlines, closed, is_closed, deadline_text, unmarked
 
 each_call(function()
-  loaded, changed = buyers.loaded, buyers.changed
+  loaded = buyers.loaded
   opened, deadlines, closed, is_closed, deadline_text, unmarked = {}, {}, {}, {}, nil, {}
 end)
 
@@ -82,13 +82,13 @@ local function undo_step(campaign, hold, rescaled)
   certificate.count_unproved_change(campaign.tally)
   if hold.star then
     local star = loaded[hold.star]
-    star.predicted, changed[star] = math.max(0, star.predicted - hold.star_bid), true
+    star.predicted, star.changed = math.max(0, star.predicted - hold.star_bid), true
     campaign.tally.infeasible_at = 0
   end
   for _, best in ipairs(hold.bests) do
     if not rescaled[best.id] then
       campaign.policy.retract(loaded[best.id], best.bid, campaign.settings.constants)
-      changed[loaded[best.id]] = true
+      loaded[best.id].changed = true
     end
   end
 end
@@ -97,7 +97,7 @@ end
 function holds.move_earlier_spend(campaign, buyer, amount)
   local extras = buyer.extras
   if not (extras and extras.lifetime_budget) then return end
-  extras.earlier, changed[buyer] = extras.earlier + amount, true
+  extras.earlier, buyer.changed = extras.earlier + amount, true
   if buyers.budget_today(buyer) == buyer.budget then return end
   buyer.budget = buyers.budget_today(buyer)
   if campaign.tally.items > 0 then certificate.count_unproved_change(campaign.tally) end
@@ -116,7 +116,7 @@ function holds.close(campaign, item, hold, ending)
     if charge > 0 then
       local used_before = buyers.used(buyer)
       buyer.held, amount = buyer.held - charge, amount + charge
-      if today then changed[buyer] = true end
+      if today then buyer.changed = true end
       if confirmed then
         buyer.spent = buyer.spent + charge
       elseif not today then

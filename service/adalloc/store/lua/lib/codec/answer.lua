@@ -8,7 +8,10 @@ local SEQUENCE, STAR_PLACE, DEADLINE = 1, 2, 3
 local PLACE, FRACTION, CHARGE, SHARE_LENGTH = 1, 2, 3, 3
 local PAGE, PLACEMENTS, BUYER, AD = 4, 4, 1, 5
 
-local values = {} -- one table serves every answer
+-- These tables serve every answer.
+local values, placements, spare_placements = {}, {}, {}
+local page = { 0, 0, false, placements }
+local page_values = { 0, 0, 0, page }
 
 local codec = {}
 
@@ -25,17 +28,23 @@ function codec.pack(sequence, star, deadline, winners)
   return cmsgpack.pack(values)
 end
 
-function codec.placement(winner, slot, ad_id, product, price)
-  return { winner.id, winner.share, winner.charge, slot, ad_id, product, price }
+-- Sets a placement of the page in hand.
+function codec.place(number, winner, slot, ad_id, product, price)
+  local placed = spare_placements[number] or { false, false, false, false, false, false, false }
+  placed[1], placed[2], placed[3], placed[4] = winner.id, winner.share, winner.charge, slot
+  placed[5], placed[6], placed[7] = ad_id, product, price
+  placements[number], spare_placements[number] = placed, placed
 end
 
-function codec.buyer_and_ad(placement)
-  return placement[BUYER], placement[AD]
+function codec.buyer_and_ad(number)
+  return placements[number][BUYER], placements[number][AD]
 end
 
-function codec.pack_page(sequence, star, deadline, placements, campaign)
-  local page = { campaign.now, campaign.tally.day, star and star.id or false, placements }
-  return cmsgpack.pack({ sequence, 0, deadline or 0, page })
+function codec.pack_page(sequence, star, deadline, placed, campaign)
+  for number = #placements, placed + 1, -1 do placements[number] = nil end
+  page[1], page[2], page[3] = campaign.now, campaign.tally.day, star and star.id or false
+  page_values[SEQUENCE], page_values[DEADLINE] = sequence, deadline or 0
+  return cmsgpack.pack(page_values)
 end
 
 -- The amount that an answer held, or nil if it made no hold.

@@ -2,20 +2,24 @@
 -- follows its fixed part: the running figures, which nearly every win changes, and then the length
 -- and the bytes of a packed map of its further fields.
 -- In the buyers' hash, a record may end with its open hour, and that hour's impressions and spend.
-local FIXED, FIXED_SIZE = '<ddddddddI4BB', 70
-local RUNNING = '<I4ddddddi4'
-local LENGTH = '<I2'
-local HOUR, HOUR_SIZE = '<I4I4d', 16
+-- `I` and `i` are four bytes, and `H` is two. Stated sizes would be parsed again for every record.
+local FIXED, FIXED_SIZE = '<ddddddddIH', 70
+local RUNNING = '<Iddddddi'
+local LENGTH = '<H'
+local HOUR, HOUR_SIZE = '<IId', 16
 local FIXED_AND_HOUR, NO_HOUR = FIXED .. HOUR, string.rep('\0', HOUR_SIZE)
-local WHOLE = FIXED .. 'c0c0' .. HOUR
-local REBUDGETED, HAS_EXTRAS, IS_RUNNING = 1, 2, 4 -- the flags of the last fixed byte
+local WITH_RUNNING = FIXED .. RUNNING .. 'c0' .. HOUR
+local WITHOUT_RUNNING = FIXED .. 'c0' .. HOUR
+local PAUSED, REBUDGETED, HAS_EXTRAS, IS_RUNNING = 1, 256, 512, 1024 -- the last two fixed bytes
 local pack, unpack = struct.pack, struct.unpack
 
 local codec = {}
 
-local function unpack_format_2(record, buyer, flags)
+local function unpack_flagged(record, buyer, flags)
   -- Writing the record back would erase the flag. Buyers are read before anything is written.
-  if flags > REBUDGETED + HAS_EXTRAS + IS_RUNNING then error('unknown_buyer_flag') end
+  if flags >= 2 * IS_RUNNING then error('unknown_buyer_flag') end
+  buyer.paused, buyer.rebudgeted = flags % REBUDGETED == PAUSED, flags % HAS_EXTRAS >= REBUDGETED
+  if flags < HAS_EXTRAS then return end
   local at = FIXED_SIZE + 1
   if flags >= IS_RUNNING then
     buyer.is_running = true
@@ -33,37 +37,32 @@ end
 
 -- Fills the table `buyer`. Its `extras` are false if it has none.
 function codec.unpack(record, buyer)
-  local paused, flags
+  local flags
   if #record < FIXED_SIZE + HOUR_SIZE then record = record .. NO_HOUR end
   buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted, buyer.peak_budget,
-    buyer.certificate_dual, buyer.surplus, buyer.day, paused, flags,
+    buyer.certificate_dual, buyer.surplus, buyer.day, flags,
     buyer.hour, buyer.hour_impressions, buyer.hour_spend = unpack(FIXED_AND_HOUR, record)
-  buyer.paused, buyer.rebudgeted = paused == 1, flags % HAS_EXTRAS == REBUDGETED
-  buyer.extras, buyer.is_running = false, false
-  if flags >= HAS_EXTRAS then unpack_format_2(record, buyer, flags) end
+  buyer.paused, buyer.rebudgeted, buyer.extras, buyer.is_running = false, false, false, false
+  if flags > 0 then unpack_flagged(record, buyer, flags) end
 end
 
 function codec.pack_with_its_hour(buyer)
-  local flags, extras = buyer.rebudgeted and REBUDGETED or 0, buyer.extras
-  local is_running = buyer.is_running
-  if not (extras or is_running) then
-    return pack(FIXED_AND_HOUR, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
-      buyer.peak_budget, buyer.certificate_dual, buyer.surplus, buyer.day, buyer.paused and 1 or 0,
-      flags, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
-  end
-  local running, further = '', ''
-  if is_running then
-    flags = flags + IS_RUNNING
-    running = pack(RUNNING, buyer.pace_day, buyer.pace_progress, buyer.brake, buyer.easing,
-      buyer.past_days, buyer.reserve, buyer.reserve_at, buyer.shown_on)
-  end
+  local flags = (buyer.paused and PAUSED or 0) + (buyer.rebudgeted and REBUDGETED or 0)
+  local extras, further = buyer.extras, ''
   if extras and next(extras) then
     flags, further = flags + HAS_EXTRAS, cmsgpack.pack(extras)
     further = pack(LENGTH, #further) .. further
   end
-  return pack(WHOLE, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
-    buyer.peak_budget, buyer.certificate_dual, buyer.surplus, buyer.day, buyer.paused and 1 or 0,
-    flags, running, further, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
+  if buyer.is_running then
+    return pack(WITH_RUNNING, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
+      buyer.peak_budget, buyer.certificate_dual, buyer.surplus, buyer.day, flags + IS_RUNNING,
+      buyer.pace_day, buyer.pace_progress, buyer.brake, buyer.easing, buyer.past_days,
+      buyer.reserve, buyer.reserve_at, buyer.shown_on,
+      further, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
+  end
+  return pack(WITHOUT_RUNNING, buyer.budget, buyer.spent, buyer.held, buyer.alpha, buyer.predicted,
+    buyer.peak_budget, buyer.certificate_dual, buyer.surplus, buyer.day, flags,
+    further, buyer.hour, buyer.hour_impressions, buyer.hour_spend)
 end
 
 function codec.pack(buyer)

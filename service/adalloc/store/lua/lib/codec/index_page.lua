@@ -1,6 +1,7 @@
 -- A page of the ads' index. It is packed values in a row: the bid and serial at which the term's
 -- next page starts, or false twice, and then each ad's bid, serial and id, best first.
 local MOST_BID = 2 ^ 50 -- above any bid in micros
+local FALSE = 0xc2 -- in MessagePack
 
 local codec = { NEXT = 1, FIRST_AD = 3, SERIAL = 1, ID = 2, AD_LENGTH = 3 }
 
@@ -21,6 +22,10 @@ end
 
 function codec.unpack(packed)
   return { cmsgpack.unpack(packed) }
+end
+
+function codec.is_last(packed)
+  return string.byte(packed) == FALSE
 end
 
 -- The bid and serial of its best ad.

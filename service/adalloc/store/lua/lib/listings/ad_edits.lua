@@ -1,6 +1,7 @@
 -- Adding, editing and removing ads, in the same steps as `campaign/edits.lua` takes for buyers.
 local ads = require('listings.ads')
 local codec = require('codec.ad')
+local counters = require('reports.counters')
 local head = require('head')
 local index = require('listings.index')
 local keys = require('campaign.keys')
@@ -83,7 +84,7 @@ local function new_ad(id, state)
   state.ads_added = (state.ads_added or 0) + 1
   return {
     id = id, serial = state.ads_added, product = false, paused = false, impressions = 0,
-    clicks = 0, evidence = false,
+    clicks = 0, evidence = false, open_day = 0, open_impressions = 0,
   }
 end
 
@@ -119,6 +120,7 @@ function ad_edits.apply(job, ids, changes, _settings, state)
       local before = ad and listing_of(ad, terms) or UNLISTED
       job.changed = true
       if not ad then joining[#joining + 1], joining[#joining + 2] = '0', id end
+      if ad and (change.removed or change.buyer) then counters.close_ad_day(ad) end
       if change.removed then
         relist(ad, before, UNLISTED)
         leaving[#leaving + 1], ads.loaded[id] = id, false

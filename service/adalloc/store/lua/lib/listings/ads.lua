@@ -9,6 +9,7 @@ local wire = require('wire')
 
 local MOST_WORDS_A_KEYWORD = 16
 local MOST_TABLES_KEPT = 2000
+local NONE = {}
 
 local ads = {}
 local wanted
@@ -25,6 +26,7 @@ local function new_table()
   return {
     id = '', serial = 0, buyer = '', bid = 0, product = false, paused = false, impressions = 0,
     clicks = 0, evidence = rates.no_evidence(), record = '', terms_at = 0,
+    open_day = 0, open_impressions = 0, -- see `reports/counters.lua`
     rate = 0, relevance = 0, earlier = false, -- as an offer; see `stages/offers.lua`
   }
 end
@@ -61,18 +63,26 @@ function ads.buyers()
   return ids
 end
 
+local terms = {} -- one list serves every page
+
 local function terms_of(extras)
-  local terms, words = {}, extras.words or {}
-  for product in pairs(extras.products or {}) do terms[#terms + 1] = index.PRODUCT .. product end
-  for _, name in ipairs(extras.categories or {}) do terms[#terms + 1] = index.CATEGORY .. name end
-  for first = 1, #words do
-    local phrase = index.KEYWORD .. words[first]
-    terms[#terms + 1] = phrase
-    for last = first + 1, math.min(#words, first + MOST_WORDS_A_KEYWORD - 1) do
-      phrase = phrase .. ' ' .. words[last]
-      terms[#terms + 1] = phrase
+  local count, words = 0, extras.words or NONE
+  if extras.products then
+    for product in pairs(extras.products) do
+      terms[count + 1], count = index.PRODUCT .. product, count + 1
     end
   end
+  local categories = extras.categories or NONE
+  for i = 1, #categories do terms[count + 1], count = index.CATEGORY .. categories[i], count + 1 end
+  for first = 1, #words do
+    local phrase, last = index.KEYWORD .. words[first], first + MOST_WORDS_A_KEYWORD - 1
+    terms[count + 1], count = phrase, count + 1
+    for word = first + 1, last < #words and last or #words do
+      phrase = phrase .. ' ' .. words[word]
+      terms[count + 1], count = phrase, count + 1
+    end
+  end
+  for i = #terms, count + 1, -1 do terms[i] = nil end
   return terms
 end
 

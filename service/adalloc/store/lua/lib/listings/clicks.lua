@@ -49,7 +49,7 @@ local function bill(click, on_its_day)
     tally = require('campaign.days').reopen(campaign.state, click.day)
     require('campaign.holds').move_earlier_spend(campaign, buyer, amount)
   end
-  on_its_day.spent, buyers.changed[buyer] = on_its_day.spent + amount, true
+  on_its_day.spent, buyer.changed = on_its_day.spent + amount, true
   tally.revenue, tally.clicks = tally.revenue + amount, (tally.clicks or 0) + 1
   tally.unbilled = (tally.unbilled or 0) + (price - amount)
   return amount

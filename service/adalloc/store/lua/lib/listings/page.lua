@@ -62,12 +62,12 @@ function page.decide(item, matched)
   local bidders, predicted = offers(item, matched, floor)
   entrants.keep(item, bidders, #weights)
 
-  local placements, placed, shown, first_star, bests = {}, 0, {}, nil, settings.hold_ms and {}
+  local placed, shown, first_star, bests = 0, {}, nil, settings.hold_ms and {}
   local function place(winner, slot, weight)
     local due = price(winner, bidders, weight, floor)
     if by_click then reserve.add(winner, due, weight) else charge.winner(winner, due) end
     placed = placed + 1
-    placements[placed] = record.placement(has_slots and slot or false, winner, due)
+    record.placement(placed, has_slots and slot or false, winner, due)
     if winner.product then shown[winner.product] = true end
   end
 
@@ -90,7 +90,7 @@ function page.decide(item, matched)
     end
     if placed == placed_before then break end
   end
-  return record.page(item, placements, first_star, bests)
+  return record.page(item, placed, first_star, bests)
 end
 
 return page

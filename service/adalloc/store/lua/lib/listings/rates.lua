@@ -32,7 +32,8 @@ function rates.mean(of_all_ads, now)
 end
 
 function rates.learned(evidence, mean, now)
-  local kept = kept_of(evidence, now)
+  local age = now - evidence[FADED_AT]
+  local kept = age > 0 and exp(-age / FADING_MS) or 1 -- `kept_of`, without a call
   local rate = (evidence[CLICKS] * kept + 1) / (evidence[EXPOSURE] * kept + 1 / mean)
   return rate < 1 and rate or 1
 end

@@ -25,8 +25,9 @@ local function open(hash_key, queue_key, now, keep_ms, fields)
     end
   end
   return setmetatable({
-    values = values, hash_key = hash_key, queue_key = queue_key, now = now, due = now + keep_ms,
-    packed_due = struct.pack(DUE, now + keep_ms), lapsed = lapsed, count = 0, fields = {}, written = {},
+    values = values, lapsed = lapsed, hash_key = hash_key, queue_key = queue_key, now = now,
+    due = now + keep_ms, packed_due = struct.pack(DUE, now + keep_ms),
+    count = 0, fields = {}, written = {},
   }, Remembered)
 end
 

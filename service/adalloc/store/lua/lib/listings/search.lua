@@ -8,27 +8,43 @@ local AD_LENGTH, unpack_page = codec.AD_LENGTH, codec.unpack
 local MOST_MATCHES = 1000
 local MOST_GATHERED = 1500 -- before the worst are dropped again
 local FEW_BYTES = 4 * MOST_MATCHES -- an ad takes at least four bytes of a page
+local MOST_BYTES_REMEMBERED = 1000
 
--- Every serial in the terms' first pages, unless there may be too many or further pages.
-local function all_of_few(first_pages, id_of)
-  local serials, count, bytes = {}, 0, 0
+local function oldest_first(serials, id_of)
+  table.sort(serials)
+  for i = 1, #serials do serials[i] = id_of[serials[i]] end
+  return serials
+end
+
+-- The terms' first pages end to end, unless there may be too many ads or further pages.
+local function joined_if_few(first_pages)
+  local joined = ''
   for i = 1, #first_pages do
     local packed = first_pages[i]
     if packed then
-      local page = unpack_page(packed)
-      bytes = bytes + #packed
-      if page[NEXT] or bytes > FEW_BYTES then return end
-      for at = FIRST_AD, #page, AD_LENGTH do
-        local serial = page[at + SERIAL]
-        if not id_of[serial] then
-          count = count + 1
-          serials[count], id_of[serial] = serial, page[at + ID]
-        end
-      end
+      if not codec.is_last(packed) or #joined + #packed > FEW_BYTES then return end
+      joined = joined .. packed
     end
   end
-  return serials
+  return joined
 end
+
+local function ids_in(joined)
+  local values, serials, id_of, at = unpack_page(joined), {}, {}, 1
+  while at <= #values do
+    if values[at] then
+      local serial = values[at + SERIAL]
+      if not id_of[serial] then serials[#serials + 1], id_of[serial] = serial, values[at + ID] end
+      at = at + AD_LENGTH
+    else
+      at = at + FIRST_AD - NEXT -- another page starts
+    end
+  end
+  return oldest_first(serials, id_of)
+end
+
+-- Searches repeat. The pages' own bytes are the key, so an edit cannot leave a stale result.
+local remembered_ids_in = wire.remembering(ids_in)
 
 -- The best serials, and the bid and serial of the last of them. Sorting bare numbers is several
 -- times faster than by a function.
@@ -100,14 +116,15 @@ local function best_of_many(terms, first_pages)
   return #found > MOST_MATCHES and keep_best(found, bid_of) or found, id_of, last_serial ~= nil
 end
 
--- Their ids, oldest first, and whether lower bids were left out.
+-- Their ids, oldest first, and whether lower bids were left out. Nothing may change the list.
 local function search(terms)
-  local first_pages, id_of, is_cut_short = wire.read(keys.ad_index, terms), {}, false
-  local found = all_of_few(first_pages, id_of)
-  if not found then found, id_of, is_cut_short = best_of_many(terms, first_pages) end
-  table.sort(found)
-  for i = 1, #found do found[i] = id_of[found[i]] end
-  return found, is_cut_short
+  local first_pages = wire.read(keys.ad_index, terms)
+  local joined = joined_if_few(first_pages)
+  if joined then
+    return (#joined > MOST_BYTES_REMEMBERED and ids_in or remembered_ids_in)(joined), false
+  end
+  local found, id_of, is_cut_short = best_of_many(terms, first_pages)
+  return oldest_first(found, id_of), is_cut_short
 end
 
 return search

@@ -37,8 +37,8 @@ function cells.columns_of(figures)
 end
 
 -- `columns_of` for the two things that are counted all the time.
-function cells.impression(spend)
-  return spend == 0 and { 1 } or { 1, spend }
+function cells.impressions(count, spend)
+  return spend == 0 and { count } or { count, spend }
 end
 
 function cells.clicks(count, spend, unbilled)
@@ -96,8 +96,8 @@ local function apply_additions(today)
 end
 
 -- The fields and values to write to the buyers' hash, or nil. Call it once every check has passed.
-function cells.to_write(campaign)
-  if additions then apply_additions(times.day_of(times.present(campaign))) end
+function cells.to_write(state, now)
+  if additions then apply_additions(times.day_at(state.tally.day, now)) end
   local written = replacements
   additions, replacements = nil, nil
   return written

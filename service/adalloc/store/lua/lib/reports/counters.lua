@@ -78,14 +78,31 @@ local function count_for_ad(id, ad_id, hour, figures)
   cells.add_to(ads.field(day, id, ad_id), columns_of(figures), day)
 end
 
+-- Call it before the ad leaves its buyer. The caller has the ad written back.
+function counters.close_ad_day(ad)
+  local day, impressions = ad.open_day, ad.open_impressions
+  if impressions > 0 then
+    cells.add_to(ads.field(day, ad.buyer, ad.id), cells.impressions(impressions, 0), day)
+  end
+  ad.open_day, ad.open_impressions = 0, 0
+end
+
 -- A placed winner's `charge` is already counted for its buyer, unless it is billed by the click. A
--- hold is counted when it is confirmed.
-function counters.count_placement(campaign, winner, ad_id)
+-- hold is counted when it is confirmed. `ad` may be false.
+-- An ad's first impression of a day makes its cell, by which a report finds the ad. Later ones that
+-- cost nothing are counted in its record, which is written anyway.
+function counters.count_placement(campaign, winner, ad)
   local settings = campaign.settings
   if settings.hold_ms then return end
   if settings.billing then counters.count_impression(campaign, winner, 0) end
-  if not ad_id then return end
-  cells.add_to(ads.field(today, winner.id, ad_id), cells.impression(winner.charge), today)
+  if not ad then return end
+  if ad.open_day == today and winner.charge == 0 then
+    ad.open_impressions = ad.open_impressions + 1
+  else
+    counters.close_ad_day(ad)
+    ad.open_day = today
+    cells.add_to(ads.field(today, winner.id, ad.id), cells.impressions(1, winner.charge), today)
+  end
 end
 
 -- A charged click is counted in the hour of its item. A call's clicks are summed by hour and buyer
@@ -149,7 +166,7 @@ function counters.count_settlement(campaign, hold, confirmed)
     count_for_ad(id, hold.ads and hold.ads[id], hour, figures)
     if hour == present then
       counters.count_impression(campaign, buyers.loaded[id], amount)
-      buyers.changed[buyers.loaded[id]] = true
+      buyers.loaded[id].changed = true
     else
       counters.count(id, hour, figures)
     end

@@ -1,6 +1,5 @@
 -- Each winner is charged for its share: at once, or as a hold. The twin of
 -- allocation/stages/charge.py.
-local buyers = require('campaign.buyers')
 local campaign = require('campaign')
 local certificate = require('campaign.certificate')
 local count_impression = require('reports.counters').count_impression
@@ -21,7 +20,7 @@ local function charge_winner(buyer, price)
     count_impression(campaign, buyer, amount)
   end
   certificate.count_charge(tally, buyer)
-  buyer.charge, buyers.changed[buyer] = amount, true
+  buyer.charge, buyer.changed = amount, true
 end
 charge.winner = charge_winner
 

@@ -1,6 +1,5 @@
 -- Which buyer is predicted, by the item or by the plan, and whether that is followed. The twin of
 -- allocation/stages/prediction.py.
-local buyers = require('campaign.buyers')
 local campaign = require('campaign')
 
 local LEFT_OUT, NOBODY = true, false
@@ -24,7 +23,7 @@ local function follow(predicted)
     return nil
   end
   tally.followed, tally.followed_value = tally.followed + 1, tally.followed_value + bid
-  predicted.predicted, buyers.changed[predicted] = predicted.predicted + bid, true
+  predicted.predicted, predicted.changed = predicted.predicted + bid, true
   return predicted
 end
 

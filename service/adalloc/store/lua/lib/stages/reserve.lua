@@ -16,9 +16,10 @@ end
 -- So that the policy and the pacing take the reserves as used. Such a campaign has no holds. The
 -- time stands still within a call, so once a call is enough.
 function reserve.count_as_held()
-  local now = campaign.now
-  for _, buyer in pairs(buyers.loaded) do
-    if buyer and buyer.is_running then
+  local now, listed = campaign.now, buyers.listed
+  for i = 1, #listed do
+    local buyer = listed[i]
+    if buyer.is_running then
       local amount = reserved(buyer, now)
       buyer.held = amount - amount % 1
     end
@@ -26,7 +27,8 @@ function reserve.count_as_held()
 end
 
 function reserve.forget_held()
-  for buyer in pairs(buyers.changed) do buyer.held = 0 end
+  local listed = buyers.listed
+  for i = 1, #listed do listed[i].held = 0 end
 end
 
 function reserve.add(winner, price, weight)
@@ -34,7 +36,7 @@ function reserve.add(winner, price, weight)
   if not winner.is_running then buyers.start_running(winner) end
   local amount = reserved(winner, now) + price * offer.rate * weight
   winner.reserve, winner.reserve_at, winner.held = amount, now, amount - amount % 1
-  winner.shown_on, winner.charge, buyers.changed[winner] = campaign.tally.day, 0, true
+  winner.shown_on, winner.charge, winner.changed = campaign.tally.day, 0, true
   local exposure, shown = weight * offer.relevance, offer.id and offer or buyers.extras_of(winner)
   state.evidence = with_more(state.evidence, now, 0, exposure)
   shown.evidence = with_more(shown.evidence, now, 0, exposure)

@@ -1,6 +1,5 @@
 -- The policy shares out the item. Under whole delivery, one winner is drawn from those shares. The
 -- twin of allocation/stages/step.py.
-local buyers = require('campaign.buyers')
 local campaign = require('campaign')
 
 local DRAW_DIGITS = 7
@@ -22,7 +21,7 @@ local function step(item_id, slot, bidders, star, advised, planned)
   local settings = campaign.settings
   local best = campaign.policy.step(
     bidders, star, advised, campaign.tally, settings.constants, planned, settings.pricing)
-  if best then buyers.changed[best] = true end
+  if best then best.changed = true end
   if settings.delivery == 'whole' and not (best and best.share == 1) then
     draw_winner(bidders, settings.seed, item_id, slot)
   end
