@@ -16,7 +16,7 @@ from adalloc_loadtest.topologies.failover import Fault, sentinel_group
 from adalloc_loadtest.topologies.nodes import replica_of
 from tests.listings.shop import NOON, SECOND_PRICE, Shop, ad, click_on, column
 from tests.support.campaigns import daily, ok
-from tests.support.servers import new_store
+from tests.support.servers import new_store, own_service, undone_by_a_restart
 
 BUDGETS = {"acme": 5, "bolt": {"budget": 8, "lifetime_budget": 11}, "cord": 1000}
 ADS = {f"{buyer}-{n}": ad(buyer, 0.9 - n / 200) for buyer in BUDGETS for n in range(70)}
@@ -116,4 +116,29 @@ def test_no_token_is_charged_twice_and_no_budget_is_passed(build, topology):
         assert today["bolt"]["lifetime_spent"] == 11
         assert max(day["bolt"]["spent"] for day in (yesterday, today)) <= 8
         assert sum(entry["type"] == "click" for entry in shop.ledger()) == 300
+        shop.audit()
+
+
+def test_a_lost_page_is_not_charged_when_another_has_taken_its_number(tmp_path):
+    with new_store(tmp_path) as store, own_service(tmp_path, store) as http:
+        shop = Shop.create(http, NAME, BUDGETS, billing="click", clock=NOON)
+        shop.edit_ads(ADS)
+
+        def token(item):
+            page = until_answered(shop, "/items", {"id": item, "query": "shoes"})
+            return column(page, "token")[0]
+
+        kept = token("first")
+        with undone_by_a_restart(store):
+            lost = token("second")
+        shown_again = token("second")
+        with undone_by_a_restart(store):
+            pass
+        latest = token("third")
+        assert token("first") == kept
+
+        events = [click_on(each) for each in (lost, kept, shown_again, latest)]
+        refused, *others = until_answered(shop, "/events", {"events": events})["results"]
+        assert "lost its page" in refused["error"]["detail"]
+        assert [each["outcome"] for each in others] == ["charged"] * 3
         shop.audit()

@@ -34,6 +34,7 @@ class Shown(NamedTuple):
     time_ms: int
     day: int
     sequence: int
+    run: int  # of the store: see `lua/lib/listings/runs.lua`
     item: str
     slot: int
     buyer: str

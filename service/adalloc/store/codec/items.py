@@ -96,10 +96,10 @@ def unpack_decision(
 def _unpack_page(
     item_id: str, answer: Sequence[Any], replayed: bool, tokens: Tokens | None
 ) -> Decision:
-    sequence, _, deadline, (time_ms, day, _, placements) = answer
+    sequence, run, deadline, (time_ms, day, _, placements) = answer
     allocation, revenue = [], 0
     for buyer, fraction, charge, slot, ad, product, price in placements:
-        shown = price, time_ms, day, sequence, item_id, slot or 1, buyer, ad, product
+        shown = price, time_ms, day, sequence, run, item_id, slot or 1, buyer, ad, product
         revenue += charge
         allocation.append(
             Share(

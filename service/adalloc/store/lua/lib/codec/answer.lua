@@ -3,7 +3,7 @@
 --   charge]
 -- A place counts from 1 in the item's bids. A page has one value in place of the shares:
 --   [time, day, star's id, placements], each [buyer, fraction, charge, slot, ad, product, price]
--- What a page lacks is false.
+-- What a page lacks is false. With click billing, the store's run stands for the star's place.
 local SEQUENCE, STAR_PLACE, DEADLINE = 1, 2, 3
 local PLACE, FRACTION, CHARGE, SHARE_LENGTH = 1, 2, 3, 3
 local PAGE, PLACEMENTS, BUYER, AD = 4, 4, 1, 5
@@ -40,10 +40,11 @@ function codec.buyer_and_ad(number)
   return placements[number][BUYER], placements[number][AD]
 end
 
-function codec.pack_page(sequence, star, deadline, placed, campaign)
+function codec.pack_page(sequence, run, star, deadline, placed, campaign)
   for number = #placements, placed + 1, -1 do placements[number] = nil end
   page[1], page[2], page[3] = campaign.now, campaign.tally.day, star and star.id or false
   page_values[SEQUENCE], page_values[DEADLINE] = sequence, deadline or 0
+  page_values[STAR_PLACE] = run or 0
   return cmsgpack.pack(page_values)
 end
 

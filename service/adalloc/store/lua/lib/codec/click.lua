@@ -1,18 +1,19 @@
 -- A click's message, which `store/codec/clicks.py` packs, and what is remembered of a click.
 local codec = {}
 
-local ARRAY_OF_ELEVEN, VALUES = 0x9b, 11 -- in MessagePack
+local ARRAY_OF_TWELVE, VALUES = 0x9c, 12 -- in MessagePack
 local DIGEST_SIZE = 12
 
 -- `id` tells its token from all others. `ad`, `product` and `user` may be false.
 -- A purchase's message is a map of `id`, `user` and `lines`, which is returned as it is.
 function codec.unpack(message)
-  if string.byte(message) ~= ARRAY_OF_ELEVEN then return cmsgpack.unpack(message) end
-  local _, id, user, price, item_time, day, sequence, _, _, buyer, ad, product =
+  if string.byte(message) ~= ARRAY_OF_TWELVE then return cmsgpack.unpack(message) end
+  local _, id, user, price, item_time, day, sequence, run, _, _, buyer, ad, product =
     cmsgpack.unpack_limit(message, VALUES, 1)
   return {
     id = id, user = user, price = price, item_time = item_time, day = day, sequence = sequence,
-    buyer = buyer, ad = ad, product = product, repeat_field = false, last_click_field = false,
+    run = run, buyer = buyer, ad = ad, product = product,
+    repeat_field = false, last_click_field = false,
   }
 end
 

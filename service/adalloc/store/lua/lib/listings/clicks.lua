@@ -4,6 +4,7 @@ local buyers = require('campaign.buyers')
 local campaign = require('campaign')
 local counters = require('reports.counters')
 local rates = require('listings.rates')
+local runs = require('listings.runs')
 
 local clicks = { REPEAT_MS = 30 * 60000 }
 
@@ -32,7 +33,7 @@ end
 
 -- The buyer as it stands on the item's day, or nothing if the store has lost that page.
 function clicks.buyer_then(click)
-  local buyer = click.sequence <= campaign.state.sequence and buyers.loaded[click.buyer]
+  local buyer = runs.has_page(campaign.state, click) and buyers.loaded[click.buyer]
   if not buyer or click.day == campaign.tally.day then return buyer end
   return buyers.on_day(click.buyer, click.day)
 end

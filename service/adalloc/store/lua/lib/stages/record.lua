@@ -3,6 +3,7 @@ local ads = require('listings.ads')
 local answers = require('codec.answer')
 local campaign = require('campaign')
 local counters = require('reports.counters')
+local runs = require('listings.runs')
 
 local record = {}
 
@@ -40,7 +41,8 @@ function record.page(item, placed, star, bests)
     end
     deadline = require('campaign.holds').open(campaign, item.id, winners, star, best, extras)
   end
-  return answers.pack_page(state.sequence, star, deadline, placed, campaign)
+  local run = campaign.settings.billing and runs.show(state)
+  return answers.pack_page(state.sequence, run, star, deadline, placed, campaign)
 end
 
 return record
