@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from adalloc import Client
 from adalloc.allocation import to_micros
 from adalloc.store.keys import CAMPAIGN
-from adalloc_loadtest.audit import Receipts, audit, read_records
+from adalloc_loadtest.audit import Receipts, audit, read_records, receipts
 
 BUDGETS = {"acme": 5, "bolt": 100}
 
@@ -22,7 +22,7 @@ class Case:
 
     def settle(self, item, wish):
         settled = self.client.settle(self.name, item, wish)
-        self.receipts.endings.append((item, settled.state, to_micros(settled.amount)))
+        self.receipts.facts.append(receipts.settled(item, settled.state, settled.amount))
 
     def findings(self, records=None):
         records = records or read_records(self.client, self.name)
@@ -73,7 +73,7 @@ def test_a_budget_that_was_passed_for_a_while(case, client):
     case.send("c")
     case.settle("c", "cancel")
     client.edit_buyers(case.name, {"acme": 5})
-    assert case.findings() == {"budget passed"}
+    assert case.findings() == {"budget passed", "never answered"}  # no client made those edits
 
 
 def test_a_balance_that_is_one_micro_off(case, client):
@@ -91,7 +91,7 @@ def test_a_hold_that_is_one_micro_off(case, client):
 def test_a_hold_that_is_settled_twice(case, client):
     records = read_records(client, case.name)
     records.ledger.append(records.ledger[-1] | {"position": len(records.ledger) + 1})
-    assert case.findings(records) == {"rules broken"}
+    assert case.findings(records) == {"rules broken", "charged twice"}
 
 
 def test_a_gap_in_the_sequence_that_the_answer_shares(case, client):

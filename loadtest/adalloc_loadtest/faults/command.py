@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,24 +22,38 @@ def faults(
     ] = None,
     count: Annotated[
         int | None,
-        typer.Option(min=1, max=1_000, help="Faults to inject.", show_default="each once"),
+        typer.Option(min=1, max=10_000, help="Faults to inject.", show_default="each once"),
     ] = None,
     seconds: Annotated[
         float, typer.Option(min=1, max=120, help="How long each overload lasts.")
     ] = 6,
     seed: Annotated[int, typer.Option(min=0, help="For the faults' order and the bids.")] = 0,
+    jobs: Annotated[int, typer.Option(min=1, max=32, help="Runs to work on side by side.")] = 1,
+    run: Annotated[
+        int | None, typer.Option(min=1, help="Make only the run of this number, to repeat it.")
+    ] = None,
+    release: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="A checkout of the first release, for `upgrade`.",
+            show_default="from git's history",
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print every figure as JSON.")] = False,
 ) -> None:
     """Inject faults into a private service under load, audit every answer, then overload it.
 
-    The faults are kill-worker, kill-service, kill-supervisor, kill-store, cut-reply, lost-reply,
-    stall, script-flush, maxmemory, hang-up and sigterm. The overloads are slow-store, busy-worker
-    and slow-bodies. The exit status is 1 if a promise was broken.
+    The faults are kill-worker, kill-service, kill-supervisor, sigterm, hang-up, kill-store,
+    cut-reply, lost-reply, stall, script-flush, maxmemory, disk-full, cut-log, restore, failover,
+    lossy-failover, kill-archiver, two-archivers, archive-full, archive-away, clock-ahead,
+    clock-back, unequal-workers and upgrade. The overloads are slow-store, busy-worker, slow-bodies,
+    auctions and clicks. The exit status is 1 if a promise was broken.
     """
-    from adalloc_loadtest.faults.drill import Strike, run_faults, schedule
     from adalloc_loadtest.faults.injections import FAULTS
     from adalloc_loadtest.faults.overload import SCENARIOS, run_overload
     from adalloc_loadtest.faults.report import print_faults, print_overload
+    from adalloc_loadtest.faults.runs import first_release, lacking, plan, run_all
 
     wanted = set(only or ["faults", "overload"])
     known = ["faults", *FAULTS, "overload", *SCENARIOS]
@@ -51,14 +66,21 @@ def faults(
     if math.isnan(seconds):  # which passes the option's range
         raise AdallocError("--seconds: give a number from 1 to 120.")
 
-    def announce(strike: Strike) -> None:
-        typer.echo(f"{strike.fault}: {strike.proof}", err=True)
-
     console = Console(markup=False, highlight=False, quiet=as_json)
     report = None
-    if chosen:
-        report = run_faults(schedule(chosen, count or len(chosen), seed), seed, announce)
-        print_faults(console, report)
+    with first_release(release) as old:
+        for name in list(chosen):
+            if need := lacking(name, old):
+                if name in wanted:
+                    raise AdallocError(f"--only: {name} needs {need}.")
+                typer.echo(f"Leaving out {name}, which needs {need}.", err=True)
+                chosen.remove(name)
+        if chosen:
+            runs = plan(chosen, count or len(chosen), seed, old)
+            if run and run > len(runs):
+                raise AdallocError(f"--run: these options make only {len(runs)} runs.")
+            report = run_all([runs[run - 1]] if run else runs, jobs, seed)
+            print_faults(console, report)
     if overloads := list(run_overload(scenarios, seconds)):
         print_overload(console, overloads)
     passed = not any(each.findings for each in (report, *overloads) if each)

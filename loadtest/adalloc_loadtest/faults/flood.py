@@ -1,6 +1,7 @@
 """A small open-loop HTTP client: it sends on schedule, whether or not answers come."""
 
 import asyncio
+import itertools
 import re
 import time
 from dataclasses import dataclass
@@ -18,16 +19,18 @@ class Reply:
     seconds: float
     ended: float
     retry_after: bool = False
-    decisions: int = 0
+    decisions: int = 0  # of items or clicks, without replays
+    overloaded: bool = False  # the problem that says that nothing was done
     in_doubt: bool = False  # the store did not answer, so the items may have been decided
 
 
 class Flood:
-    """Posts one body to one path of a service on loopback, again and again."""
+    """Posts its bodies in turn to one path of a service on loopback, again and again."""
 
-    def __init__(self, port: int, path: str, body: bytes) -> None:
+    def __init__(self, port: int, path: str, *bodies: bytes) -> None:
         self.replies: list[Reply] = []
-        self.request = request_head(path, len(body)) + body
+        requests = [request_head(path, len(body)) + body for body in bodies]
+        self.request, self._requests = requests[0], itertools.cycle(requests)
         self._port = port
         self._idle: list[_Connection] = []
         self._open: set[asyncio.Task[Reply]] = set()
@@ -45,7 +48,8 @@ class Flood:
             ended - started,
             ended,
             retry_after=b"retry-after:" in head,
-            decisions=body.count(b'"sequence"'),
+            decisions=body.count(b'"replayed":false'),
+            overloaded=b"overloaded" in body,
             in_doubt=b"store-unavailable" in body,
         )
         self.replies.append(reply)
@@ -104,7 +108,7 @@ class Flood:
             else await asyncio.open_connection("127.0.0.1", self._port)
         )
         try:
-            writer.write(self.request)
+            writer.write(next(self._requests))
             head = await reader.readuntil(b"\r\n\r\n")
             length = _LENGTH.search(head)
             body = await reader.readexactly(int(length[1]) if length else 0)

@@ -1,144 +1,133 @@
-"""Retrying clients that keep every answer. They run in a thread, beside the faults."""
+"""The callers at work. They run in a thread, beside the faults."""
 
 import asyncio
+import contextlib
 import itertools
-import random
+import math
 import threading
 import time
-from collections import Counter
-from collections.abc import Coroutine
-from dataclasses import dataclass, field
-from typing import Any, Literal, Self, TypeVar
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping, Sequence
+from datetime import timedelta
+from typing import Any, Self, TypeVar
 
-import httpx
-
-from adalloc import AsyncClient, Refusal
-from adalloc.allocation import to_micros
+from adalloc import AsyncClient
 from adalloc.client import Decision
 from adalloc.client.failures import Unreachable
-from adalloc.problems import TYPE_PREFIX, HoldExpired, Unavailable
-from adalloc_loadtest.audit import Receipts
+from adalloc.problems import Unavailable
+from adalloc_loadtest.audit.receipts import edits
+from adalloc_loadtest.faults.balancer import Balancer
+from adalloc_loadtest.faults.callers import Caller
+from adalloc_loadtest.faults.campaigns import ADS, STANDING, Account, Span
 from adalloc_loadtest.faults.rig import expect
 
 T = TypeVar("T")
+_Role = Callable[[Caller, Sequence[Account]], Awaitable[None]]
 
-_CLIENTS = 8
+_ROLES: list[_Role] = [*[Caller.sell, Caller.search, Caller.click] * 2, Caller.administer]
 _PATIENCE_SECONDS = 120
-# Graded, so that whenever a fault strikes some budget is about to run out.
-_BUDGETS = {f"buyer-{n}": round(0.5 * 1.7**n, 6) for n in range(12)}
-_TERMS: dict[str, dict[str, Any]] = {
-    "fractional": {},
-    "whole": {"policy": "balance", "delivery": "whole"},
-    "holds": {"hold_seconds": 3600},
-    "brief-holds": {"hold_seconds": 0.5},
-}
-
-
-@dataclass
-class Attempts:
-    """What single HTTP attempts met, beneath the clients' retries."""
-
-    refused: Counter[str] = field(default_factory=Counter)  # by problem type
-    broken: int = 0
-    replayed: int = 0
-    slowest_refusal: float = 0.0
-    wrong: list[str] = field(default_factory=list)
-
-
-class _Watched(httpx.AsyncHTTPTransport):
-    def __init__(self, load: "Load") -> None:
-        super().__init__(verify=False)  # plain HTTP, so loading certificates would be wasted
-        self._load = load
-
-    async def handle_async_request(self, request: httpx.Request) -> httpx.Response:
-        started = time.monotonic()
-        try:
-            response = await super().handle_async_request(request)
-            await response.aread()
-        except httpx.TransportError:
-            self._load.attempts.broken += 1
-            raise
-        attempts = self._load.attempts
-        if response.status_code == 503 and "retry-after" in response.headers:
-            attempts.refused[response.json()["type"].removeprefix(TYPE_PREFIX)] += 1
-            attempts.slowest_refusal = max(attempts.slowest_refusal, time.monotonic() - started)
-        elif response.is_server_error:
-            attempts.wrong.append(f"HTTP {response.status_code}: {response.text[:200]}")
-        return response
+# A caller's longest pause. Many runs fit on a core if they hurry only where it counts.
+_HURRIED_SECONDS, _AT_EASE_SECONDS = 0.03, 0.8
+_AFTERWARDS_SECONDS = 0.1  # so that a blow that follows a wait meets calls in flight
 
 
 class Load:
-    def __init__(self, url: str, seed: int) -> None:
-        self.receipts: list[Receipts] = []
-        self.attempts = Attempts()
-        self._url = url
-        self._random = random.Random(seed)
-        self._numbers = itertools.count(1)
-        self._steps = [0] * _CLIENTS
-        self._finishing = False
+    def __init__(self, port: int, seed: int) -> None:
+        self.accounts: list[Account] = []
+        self.active: Sequence[Account] = ()
+        self.losses: list[Span] = []  # in which the store's writes may have been lost
+        self.balancer = Balancer(port, seed)
+        numbers, patient = itertools.count(1), self._new_client(retries=1_000)
+        self.callers = [Caller(patient, f"{seed} {n}", numbers) for n in range(len(_ROLES))]
+        self.own = Caller(patient, f"{seed} drill", numbers)  # for what a fault sends itself
+        self._prober = Caller(self._new_client(retries=0), f"{seed} probe", numbers)
+        self._finishing = self._paused = False
+        self._hurried_until = 0.0
+        self._at_work: set[Caller] = set()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
 
     def __enter__(self) -> Self:
-        self._client = self._new_client(retries=1_000)
-        self._prober = self._new_client(retries=0)
         self._thread.start()
-        self.new_round()
+        self.active = self.create(STANDING)
         self._senders = [
-            asyncio.run_coroutine_threadsafe(self._keep_sending(number), self._loop)
-            for number in range(_CLIENTS)
+            asyncio.run_coroutine_threadsafe(self._keep_sending(caller, role), self._loop)
+            for caller, role in zip(self.callers, _ROLES, strict=True)
         ]
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._run(self._close())
+        self.run(self._close())
         self._loop.call_soon_threadsafe(self._loop.stop)
         self._thread.join()
         self._loop.close()
 
-    def new_round(self) -> None:
-        """Fresh campaigns, whose budgets have yet to run out."""
-        for kind, terms in _TERMS.items():
-            name = f"{kind}-{next(self._numbers)}"
-            self._run(self._client.create_campaign(name, _BUDGETS, **terms))
-            budgets = {buyer: to_micros(budget) for buyer, budget in _BUDGETS.items()}
-            self.receipts.append(Receipts(name, budgets))
+    @property
+    def replays(self) -> int:
+        return sum(caller.replays for caller in self.callers)
 
-    def wait_for_every_client(self, steps: int) -> None:
-        goals = [done + steps for done in self._steps]
+    def run(self, call: Coroutine[Any, Any, T]) -> T:
+        return asyncio.run_coroutine_threadsafe(call, self._loop).result()
 
-        def reached() -> bool:
+    def create(self, kinds: Mapping[str, dict[str, Any]]) -> list[Account]:
+        client = self.own.client
+        for kind, terms in kinds.items():
+            account, sent = Account(f"{kind}-{len(self.accounts) + 1}", terms), time.monotonic()
+            self.run(client.create_campaign(account.name, account.buyers(), **terms))
+            if account.is_shop:
+                self.run(client.edit_ads(account.name, ADS))
+                account.note(edits(ADS, "bid"), sent)
+            self.accounts.append(account)
+        return self.accounts[-len(kinds) :]
+
+    def pass_time(self, hours: int) -> None:
+        for account in self.active:
+            if "clock" in account.terms:
+                self.run(self.own.move_clock(account, timedelta(hours=hours)))
+
+    def hurry_until(self, what: str, condition: Callable[[], object]) -> None:
+        def holds() -> object:
             for sender in self._senders:
                 if sender.done():
                     sender.result()  # raises what stopped it
-            return all(done >= goal for done, goal in zip(self._steps, goals, strict=True))
+            return condition()
 
-        expect("every client to be answered", reached)
+        self._hurried_until = math.inf
+        try:
+            expect(what, holds)
+        finally:
+            self._hurried_until = time.monotonic() + _AFTERWARDS_SECONDS
+
+    def wait_for_every_client(self, steps: int) -> None:
+        goals = [(caller, caller.steps + steps) for caller in self.callers]
+        self.hurry_until(
+            "every client to be answered", lambda: all(each.steps >= goal for each, goal in goals)
+        )
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        self._paused = True
+        try:
+            self.hurry_until("the calls in flight to end", lambda: not self._at_work)
+            yield
+        finally:
+            self._paused = False
 
     def finish(self) -> None:
-        """Let the calls in flight end, so that every item sent has its answer."""
+        """Let the calls in flight end, so that every request sent has its answer."""
         self._finishing = True
         for sender in self._senders:
             sender.result()
 
-    def new_item(self) -> dict[str, Any]:
-        bidders = self._random.sample(list(_BUDGETS), 3)
-        return {
-            "id": f"item-{next(self._numbers)}",
-            "bids": {buyer: self._random.randint(1, 400_000) / 1e6 for buyer in bidders},
-            "predicted_buyer": self._random.choice([*bidders, None]),
-        }
-
-    def send(self, receipts: Receipts, item: dict[str, Any]) -> Decision:
-        return self._note(receipts, self._run(self._client.allocate(receipts.campaign, **item)))
+    def send(self, item: dict[str, Any]) -> Decision:
+        return self.run(self.own.decide(self.active[0], [item]))[0]
 
     def probe(self) -> None:
         """Return as soon as an item is answered, without the clients' pauses."""
-        receipts, item = self.receipts[-1], self.new_item()
+        item = self._prober.new_item()
 
         def answered() -> bool:
             try:
-                self._note(receipts, self._run(self._prober.allocate(receipts.campaign, **item)))
+                self.run(self._prober.decide(self.active[0], [item]))
             except (Unavailable, Unreachable):
                 return False
             return True
@@ -147,15 +136,12 @@ class Load:
 
     def _new_client(self, retries: int) -> AsyncClient:
         return AsyncClient(
-            self._url,
+            f"http://127.0.0.1:{self.balancer.ports[0]}",
             api_key="",
             retries=retries,
             retry_seconds=_PATIENCE_SECONDS,
-            transport=_Watched(self),
+            transport=self.balancer,
         )
-
-    def _run(self, call: Coroutine[Any, Any, T]) -> T:
-        return asyncio.run_coroutine_threadsafe(call, self._loop).result()
 
     async def _close(self) -> None:
         others = asyncio.all_tasks() - {asyncio.current_task()}
@@ -163,36 +149,16 @@ class Load:
         for task in others:
             task.cancel()
         await asyncio.gather(*others, return_exceptions=True)
-        await self._client.aclose()
-        await self._prober.aclose()
+        await self.balancer.aclose()
 
-    def _note(self, receipts: Receipts, result: Decision | Refusal) -> Decision:
-        if isinstance(result, Refusal):
-            raise result.error
-        receipts.answers.append(result)
-        self.attempts.replayed += result.replayed
-        return result
-
-    async def _keep_sending(self, number: int) -> None:
+    async def _keep_sending(self, caller: Caller, role: _Role) -> None:
         while not self._finishing:
-            receipts = self._random.choice(self.receipts[-len(_TERMS) :])
-            if self._random.random() < 0.7:
-                result = await self._client.allocate(receipts.campaign, **self.new_item())
-                decisions = [self._note(receipts, result)]
-            else:
-                items = [self.new_item() for _ in range(self._random.randint(2, 30))]
-                results = await self._client.allocate_batch(receipts.campaign, items)
-                decisions = [self._note(receipts, result) for result in results]
-            for decision in decisions[:2]:  # the other holds stay open, or expire
-                if decision.hold_expires_at:
-                    await self._settle(receipts, decision.id)
-            self._steps[number] += 1
-
-    async def _settle(self, receipts: Receipts, item: str) -> None:
-        wish: Literal["confirm", "cancel"] = "confirm" if self._random.random() < 0.7 else "cancel"
-        try:
-            settled = await self._client.settle(receipts.campaign, item, wish)
-        except HoldExpired:
-            receipts.endings.append((item, "expired", None))
-        else:
-            receipts.endings.append((item, settled.state, to_micros(settled.amount)))
+            self._at_work.add(caller)
+            if not self._paused:
+                await role(caller, self.active)
+                caller.steps += 1
+            self._at_work.remove(caller)
+            due = time.monotonic() + caller.random.uniform(0, _AT_EASE_SECONDS)
+            await asyncio.sleep(caller.random.uniform(0, _HURRIED_SECONDS))
+            while not self._finishing and self._hurried_until < time.monotonic() < due:
+                await asyncio.sleep(_HURRIED_SECONDS)

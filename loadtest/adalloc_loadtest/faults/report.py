@@ -6,19 +6,20 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from adalloc.allocation import from_micros
 from adalloc_loadtest.faults.drill import FaultReport
+from adalloc_loadtest.faults.injections import FAULTS
 from adalloc_loadtest.faults.overload import OverloadReport
-
-_FINDINGS_SHOWN = 20
 
 
 def print_faults(console: Console, report: FaultReport) -> None:
     table = _table(
-        *("fault", "times", "median recovery", "slowest recovery", "slowest refusal"),
-        *("503s", "broken", "replays"),
+        *("fault", "times", "usual outage", "longest outage", "slowest 503"),
+        *("503s", "broken", "replays", "lost"),
     )
-    for fault in sorted({strike.fault for strike in report.strikes}):
-        strikes = [strike for strike in report.strikes if strike.fault == fault]
+    for fault in FAULTS:
+        if not (strikes := [strike for strike in report.strikes if strike.fault == fault]):
+            continue
         recoveries = [strike.recovery_seconds for strike in strikes]
         table.add_row(
             fault,
@@ -29,16 +30,28 @@ def print_faults(console: Console, report: FaultReport) -> None:
             str(sum(strike.refused for strike in strikes)),
             str(sum(strike.broken for strike in strikes)),
             str(sum(strike.replayed for strike in strikes)),
+            str(sum(strike.lost for strike in strikes)),
         )
     console.print(table)
+    told = ", ".join(f"{count:,} {kind}s" for kind, count in sorted(report.told.items()))
+    console.print(f"{len(report.strikes):,} faults. Callers were told of {told or 'nothing'}.")
     console.print(
-        f"Checked {report.answers:,} answers and {report.settlements:,} settlements. "
-        f"{report.budgets_used_up:,} of {report.budgets:,} budgets ran out."
+        f"The archives have {report.archived:,} entries, over {report.test_days:,} test days. "
+        f"{report.budgets_used_up:,} of {report.budgets:,} budgets were used up at the end."
     )
-    for finding in report.findings[:_FINDINGS_SHOWN]:
-        console.print(f"FAILED: {finding.kind}: {finding.campaign}: {finding.detail}")
+    if lost := sum(strike.lost for strike in report.strikes):
+        money = from_micros(sum(strike.lost_micros for strike in report.strikes))
+        console.print(
+            f"Faults that may lose answers lost {lost:,}, with charges of {money:,.2f}. "
+            "Each was answered after the last moment that was safe."
+        )
+    for finding in report.findings:
+        console.print(f"FAILED: {': '.join(finding)}", soft_wrap=True)
     if not report.findings:
-        console.print("Nothing was lost or charged twice, and no budget was passed.")
+        console.print(
+            f"Nothing {'else ' if lost else ''}was lost, nothing was charged twice, and no budget "
+            "was passed. The answers, reports, archives and audits agree."
+        )
 
 
 def print_overload(console: Console, reports: list[OverloadReport]) -> None:
@@ -54,11 +67,12 @@ def print_overload(console: Console, reports: list[OverloadReport]) -> None:
 
 def _overload_figures(report: OverloadReport) -> dict[str, str]:
     return {
-        "body": f"{report.body_bytes / 1000:,.0f} kB",
+        "body": f"{report.body_bytes / 1000:,.1f} kB",
         "capacity before": f"{report.capacity:,.0f}/s",
         "offered": f"{report.offered:,}",
         "served": f"{report.served:,}",
         "refused": f"{report.refused:,}",
+        "median answer": _seconds(report.median_answer_seconds),
         "median refusal": _seconds(report.median_refusal_seconds),
         "slowest refusal": _seconds(report.slowest_refusal_seconds),
         "memory before": f"{report.memory_mb[0]} MB",
@@ -80,4 +94,4 @@ def _table(first: str, *others: str) -> Table:
 
 
 def _seconds(seconds: float) -> str:
-    return f"{seconds:.3f} s" if seconds else "-"
+    return f"{seconds:.{3 if seconds < 10 else 1}f} s" if seconds else "-"

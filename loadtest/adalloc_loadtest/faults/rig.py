@@ -32,6 +32,23 @@ def is_gone(process: psutil.Process) -> bool:
         return True
 
 
+def kill(*processes: psutil.Process) -> None:
+    for process in processes:
+        process.kill()
+    expect("the killed to be gone", lambda: all(map(is_gone, processes)))
+
+
+@contextlib.contextmanager
+def suspended(process: psutil.Process) -> Iterator[None]:
+    process.suspend()
+    try:
+        expect("a process to stand still", lambda: process.status() == psutil.STATUS_STOPPED)
+        yield
+    finally:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.resume()
+
+
 def request_head(path: str, length: int, *headers: str) -> bytes:
     lines = [f"POST {path} HTTP/1.1", "Host: 127.0.0.1", f"Content-Length: {length}", *headers]
     return "\r\n".join([*lines, "\r\n"]).encode()
@@ -69,14 +86,9 @@ class Rig:
                 store.execute_command("CLIENT KILL TYPE normal")
                 yield proxy
 
-    @contextlib.contextmanager
-    def stalled(self) -> Iterator[None]:
+    def stalled(self) -> contextlib.AbstractContextManager[None]:
         (store,) = self.stores()
-        store.suspend()
-        try:
-            yield
-        finally:
-            store.resume()
+        return suspended(store)
 
     def end_orphans(self) -> None:
         for process in self._seen:
@@ -97,12 +109,20 @@ class Rig:
 
 
 @contextlib.contextmanager
+def rig_in(folder: Path, *options: str) -> Iterator[Rig]:
+    # A killed service leaves its temporary files, which then go with the folder.
+    rig = Rig(ServiceProcess(folder, *options, env={"TMPDIR": str(folder)}))
+    try:
+        with rig.service:
+            yield rig
+    finally:
+        rig.end_orphans()
+
+
+@contextlib.contextmanager
 def private_rig(*options: str) -> Iterator[Rig]:
-    with tempfile.TemporaryDirectory(prefix="adalloc-") as folder:
-        # A killed service leaves its temporary files, which then go with the folder.
-        rig = Rig(ServiceProcess(Path(folder), *options, env={"TMPDIR": folder}))
-        try:
-            with rig.service:
-                yield rig
-        finally:
-            rig.end_orphans()
+    with (
+        tempfile.TemporaryDirectory(prefix="adalloc-") as folder,
+        rig_in(Path(folder), *options) as rig,
+    ):
+        yield rig

@@ -131,10 +131,11 @@ class Sentinel(Node):
     def master_port(self) -> int:
         return int(self.call("SENTINEL", "GET-MASTER-ADDR-BY-NAME", MASTER_NAME)[1])
 
-    def can_promote(self) -> bool:
+    def can_promote(self, port: int | None = None) -> bool:
         return any(
             b"ok" in replica and b"slave" in replica  # its link's status, and its only flag
             for replica in self.call("SENTINEL", "REPLICAS", MASTER_NAME)
+            if port is None or b"%d" % port in replica[:6]  # its name, address and port
         )
 
 
