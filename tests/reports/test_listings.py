@@ -110,3 +110,26 @@ def test_ads_are_freed_after_their_time(create, store):
         assert [field for field in client.hkeys(key + "buyers") if field.endswith(b"b1")] == []
     problem(ask(shop, "2026-03-01", by="ad"), 422, "not-kept", "ads are kept", "2026-03-02")
     assert column(shop, "spend", "2026-03-02", "2026-03-31", by="ad") == {"a1": 0.6}
+
+
+@pytest.mark.parametrize("others", [0, 3_000], ids=["small edit", "edit in steps"])
+def test_an_ads_impressions_outlast_its_day_its_buyer_and_itself(create, adalloc, others):
+    shop = create({"acme": 9, "bolt": 9}, clock="2026-03-30T12:00:00Z", billing="click")
+    edit_ads(shop, ADS)
+    for day in "2026-03-30", "2026-03-31":
+        move(shop, f"{day}T13:00:00Z")
+        for query in ("shoes", "hats") * 3:
+            search(shop, query)
+    filler = {f"x{n}": {"buyer": "bolt", "bid": 1, "keywords": ["x"]} for n in range(others)}
+    edit_ads(shop, {"a1": {"removed": True}, "a2": {"buyer": "bolt"}} | filler)
+    for _ in range(2):
+        search(shop, "hats")
+
+    def shown(day, buyer):
+        return column(shop, "impressions", day, by="ad", buyer=buyer)
+
+    assert shown("2026-03-30", "acme") == shown("2026-03-31", "acme") == {"a1": 3, "a2": 3}
+    assert shown("2026-03-31", "bolt") == {"a2": 2, "b1": 3}
+    search(shop, "hats")
+    assert shown("2026-03-31", "bolt") == {"a2": 3, "b1": 3}
+    audited(adalloc, shop)
