@@ -13,7 +13,9 @@ from tests.console.markets import (
     TODAY,
     YESTERDAY,
     euros,
+    percent,
     put_ads,
+    search,
     shoe_ads,
     two_days,
 )
@@ -40,6 +42,9 @@ def test_one_of_100_000_is_found_by_keyboard_and_no_answer_is_large(tab, create)
     expect(tab.figure("Spent, all time")).to_have_text("1.50")
     tab.page.go_back()
     expect(tab.page.get_by_role("searchbox")).to_have_value("buyer-099999")
+    assert [row["Buyer"] for row in tab.view(campaign, "report", by="buyer").table("Report")] == [
+        "buyer-099999"  # past several empty pages of the service's
+    ]
     assert max(map(int, sizes)) < 20_000
 
 
@@ -52,9 +57,9 @@ def test_its_page_says_why_it_is_not_serving(tab, create):
         "spent": ({"budget": 8}, "Out of budget", "€8.00 is used. It renews at midnight"),
         "drained": ({"lifetime_budget": 8}, "Out of lifetime budget", "budget of €8.00 is used"),
         "hasty": ({"pacing": "even"}, "Ahead of pace", "used 80% of today’s budget, and 50% of"),
-        "nearly": ({"budget": 8.05}, "Cannot win", "€0.05 left, under the floor of €0.10"),
-        "adless": ({}, "Cannot win", "It has no ads"),
-        "cheap": ({}, "Cannot win", "All its ads bid under the floor of €0.10"),
+        "nearly": ({"budget": 8.05}, "Too little left", "€0.05 left, under the floor of €0.10"),
+        "adless": ({}, "No usable ad", "It has no ads"),
+        "cheap": ({}, "No usable ad", "All its ads bid under the floor of €0.10"),
     }
     buyers = {name: {"budget": 10, **terms} for name, (terms, *_) in cases.items()}
     campaign = create(buyers, **PARIS | {"clock": NOON}, floor=0.1, delivery="whole")
@@ -65,8 +70,21 @@ def test_its_page_says_why_it_is_not_serving(tab, create):
         card = tab.view(campaign, "buyers", name).card("Buyer")
         expect(card.locator(".tag")).to_have_text(state)
         expect(card.locator(".reason")).to_contain_text([why] if why else [])
+        assert bool(tab.chart("Pace today")) == (name not in ("paused", "early", "over"))
     tab.view(campaign, "buyers", "nobody")
     expect(tab.page.get_by_text("This campaign has no buyer named nobody")).to_be_visible()
+
+
+def test_a_reserve_for_clicks_can_put_it_ahead_of_pace(tab, create):
+    midnight = {"clock": f"{TODAY}T00:00:00+01:00", "billing": "click"}
+    campaign = create({"acme": {"budget": 10, "pacing": "even"}}, **PARIS | midnight)
+    put_ads(campaign, shoe_ads({"acme": 5}))
+    campaign.batch([{"query": "shoes"}] * 100)
+    [bidder] = search(campaign, dry_run=True, explain=True)["explanation"]["bidders"]
+    assert bidder["reason"] == "ahead_of_pace"
+    card = tab.view(campaign, "buyers", "acme").card("Buyer")
+    expect(card.locator(".tag")).to_have_text("Ahead of pace")
+    expect(card).to_contain_text(f"reserved for clicks {percent(bidder['reserved'] / 10)} of")
 
 
 def test_its_statement_is_the_one_that_the_command_writes(tab, create, adalloc):

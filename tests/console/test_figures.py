@@ -26,6 +26,7 @@ KINDS = {
     "holds": {"hold_seconds": 600},
     "paced": {"policy": "paced"},
     "by click": BY_CLICK,
+    "lasting, with holds": {"period": None, "hold_seconds": 600},
 }
 FIGURES = {
     "impressions": str,
@@ -75,9 +76,13 @@ def check_overview(tab, campaign, stated, covering):
     else:
         tiles["Revenue, last 14 days"] = euros(total(days, "spend"))
     if held:
-        tiles["Held for today’s items"] = euros(held)
+        tiles["Held for today’s items" if stated["period"] else "Held now"] = euros(held)
     assert tab.view(campaign).tiles() == tiles
-    check_charts(tab, campaign, stated, stated["total_budget"], revenue)
+    budgets = stated["total_budget"]
+    expect(tab.card(f"Revenue{covering}")).to_contain_text(
+        f"{percent(revenue / budgets)} of {euros(budgets)}"
+    )
+    check_charts(tab, campaign, stated, budgets, revenue)
 
     ratio = f"Certified ratio{covering}"
     assert tab.facts(ratio)["Bound on the best revenue"] == euros(stated["upper_bound"])
@@ -191,6 +196,25 @@ def test_a_page_billed_by_the_click_earns_its_clicks(tab, create):
     clicked, unclicked, *_ = tab.view(campaign).table("Latest decisions")
     assert (clicked["Clicks"], clicked["Revenue"]) == ("2", euros(charged))
     assert (unclicked["Clicks"], unclicked["Revenue"]) == ("0", "€0.00")
+
+
+def test_new_figures_leave_the_keyboard_where_it_was(tab, create):
+    campaign = create({"acme": 10})
+    tab.view(campaign).keys_to(tab.link("Table by day"), "")
+    campaign.post({"acme": 1})
+    tab.refresh()
+    expect(tab.card("Spend by day")).to_contain_text("days: 1.00")
+    expect(tab.link("Table by day")).to_be_focused()
+
+
+def test_a_long_report_is_paged_without_gaps(tab, create):
+    names = [f"buyer-{number:02}" for number in range(60)]
+    campaign = create(dict.fromkeys(names, 10))
+    campaign.batch([{"bids": {name: 1}} for name in names])
+    first = tab.view(campaign, "report", by="buyer").table("Report")
+    tab.button("Next").press("Enter")
+    expect(tab.rows("Report")).to_have_count(10)
+    assert [row["Buyer"] for row in first + tab.table("Report")] == names
 
 
 def test_a_campaign_that_goes_and_comes_back_starts_afresh(tab, create, http):

@@ -55,8 +55,11 @@ def test_a_shop(tab, create):
 
     check(tab.view(campaign), *SHOWN)
     check(tab.view(campaign, "try", categories="two", query=MARKUP), MARKUP)
+    tab.field("Search words").press("Enter")
+    expect(tab.rows("Try a search").first).to_be_in_viewport()
     for by in ("buyer", "ad"):
         check(tab.view(campaign, "report", by=by), *SHOWN)
+    expect(tab.rows("Report").first.locator("td:visible")).to_have_count(9)  # no figure is left out
     check(tab.view(campaign, "report", by="hour", buyer=MARKUP), MARKUP)
     check(tab.view(campaign, "buyers", MARKUP, "statement"), MARKUP, "W" * 256)
     check_dialog(tab, "Give a credit")

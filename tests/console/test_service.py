@@ -70,7 +70,8 @@ def test_the_api_docs_need_no_internet(tab):
 def play_to_the_end(tab, button, name):
     tab.keys_to(tab.button(button))
     expect(tab.card("Sample")).to_contain_text(f"Playing {name}")
-    tab.page.clock.fast_forward(60_000)
+    # Only the date jumps. Timers that jumped too would time out a request on its way.
+    tab.page.clock.set_system_time(tab.page.evaluate("Date.now()") / 1000 + 60)
     expect(tab.card("Sample")).to_contain_text("Finished", timeout=120_000)
 
 
@@ -202,9 +203,15 @@ def test_a_key_that_may_not_edit_sees_no_controls(tab, admin):
 def test_it_says_what_is_down_keeps_what_was_typed_and_recovers(tab, admin, own_store, own_service):
     campaign = Campaign.create(admin, "spring", {"acme": 10})
     banner = tab.page.locator("#notices > .error")
-    signed_in(tab).view(campaign, "buyers").button("Edit acme").click()
+    pause = signed_in(tab).view(campaign, "buyers").button("Pause acme")
+    place = pause.bounding_box()
     own_store.stop()
     try:
+        pause.click()
+        expect(tab.card("Buyers").get_by_role("alert")).to_contain_text("safe to try again")
+        expect(banner).to_be_in_viewport()
+        assert pause.bounding_box() == place  # or a second click would meet another row
+        tab.button("Edit acme").click()
         tab.submit("Save", {"Budget": 25})
         expect(tab.dialog().get_by_role("alert")).to_contain_text("store")
         expect(banner).to_contain_text("The store is down")

@@ -61,7 +61,12 @@ export function adsCard(campaign, { buyer, find }) {
       ad = latest;
       pause.show(ad);
       return [
-        [nameOf(id), adTag(campaign, ad), ad.product && h("p.note", nameOf(ad.product))],
+        [
+          nameOf(id),
+          adTag(campaign, ad),
+          ad.product && h("p.note", nameOf(ad.product)),
+          h("div.narrow", !buyer && campaign.buyerLink(ad.buyer), results(campaign, ad)),
+        ],
         campaign.buyerLink(ad.buyer),
         matches(ad),
         campaign.exact(ad.bid),
@@ -77,13 +82,18 @@ export function adsCard(campaign, { buyer, find }) {
     campaign.ad_count && link(campaign.steps("report"), "Spend by ad", { by: "ad", buyer }),
     mayEdit() && button("Add ad", () => addAd(campaign, buyer), buyer ? "" : ".primary"),
   ];
-  const parts = [!buyer && search, error, rows.element, none, pages.element, footnote];
+  const parts = [!buyer && search, rows.element, error, none, pages.element, footnote];
   return { element: toolCard("Ads", tools, parts), refresh: pages.refresh, all: () => all };
 }
 
 function adTag({ floor }, { paused, bid }) {
   if (paused) return h("span.tag.muted", "Paused");
   return bid < floor && h("span.tag.warn", "Under the floor");
+}
+
+/** For a phone, which has no room for these columns. */
+function results({ byClick }, { impressions, clicks }) {
+  return h("p.note", `All time: ${count(impressions)} shown`, byClick && `, ${plural(clicks, "click")}`);
 }
 
 function matches({ keywords, categories }) {

@@ -61,7 +61,7 @@ export function buyersCard(campaign, { isBrief, find }) {
   const tools = isBrief
     ? link(campaign.steps("buyers"), "All buyers")
     : edits && button("Add buyer", () => addBuyer(campaign), ".primary");
-  const parts = [search, error, rows.element, none, pages.element, footnote];
+  const parts = [search, rows.element, error, none, pages.element, footnote];
   return { element: toolCard("Buyers", tools, parts), refresh: pages.refresh };
 }
 

@@ -59,7 +59,8 @@ export function buyerView(campaign, id) {
     redraw(state, stateTag(campaign, buyer, ads.all()));
     redraw(standing, why && h("p.reason", why), terms(campaign, buyer));
     redraw(tiles, tilesOf(campaign, buyer, recent));
-    const pace = { budget: budgetToday(buyer), spent: buyer.spent };
+    const isIdle = Boolean(hindrance(campaign, buyer)) && !buyer.spent;
+    const pace = { budget: budgetToday(buyer), spent: buyer.spent, isIdle };
     redraw(charts, recentCharts(campaign, recent, pace));
   }
 

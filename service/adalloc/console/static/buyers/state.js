@@ -12,10 +12,23 @@ const STATES = new Map([
   ["no_lifetime_budget", ["Out of lifetime budget", "warn"]],
   ["ahead_of_pace", ["Ahead of pace", "accent"]],
 ]);
+const EVEN_LEAD = 0.1;
+
+const usedToday = (buyer) => (buyer.spent + buyer.held + (buyer.reserved ?? 0)) / budgetToday(buyer);
+
+/** The service's `state` leaves out what is reserved for clicks, but its pacing counts that. */
+function stateOf({ progress }, buyer) {
+  const isPaced = buyer.state === "serving" && buyer.pacing === "even" && buyer.reserved;
+  return isPaced && usedToday(buyer) > progress + EVEN_LEAD ? "ahead_of_pace" : buyer.state;
+}
 
 export function stateTag(campaign, buyer, ads = null) {
-  const isIdle = buyer.state === "serving" && nothingToOffer(campaign, buyer, ads);
-  const [label, style] = isIdle ? ["Cannot win", "warn"] : STATES.get(buyer.state);
+  const state = stateOf(campaign, buyer);
+  if (state === "serving") {
+    if (tooLittleLeft(campaign, buyer)) return h("span.tag.warn", "Too little left");
+    if (noUsableAd(campaign, ads)) return h("span.tag.warn", "No usable ad");
+  }
+  const [label, style] = STATES.get(state);
   return h(`span.tag.${style}`, label);
 }
 
@@ -27,7 +40,7 @@ export function budgetToday({ budget, spent, lifetime_budget: lifetime, lifetime
 /** Why the buyer wins nothing, or "" if it can win. `ads` is null unless all of them are known. */
 export function hindrance(campaign, buyer, ads = null) {
   const { money, zone } = campaign;
-  switch (buyer.state) {
+  switch (stateOf(campaign, buyer)) {
     case "paused":
       return "It is paused, and takes no part until it is resumed.";
     case "not_started":
@@ -40,12 +53,13 @@ export function hindrance(campaign, buyer, ads = null) {
       return `Its lifetime budget of ${money(buyer.lifetime_budget)} is used. Raise it to go on.`;
     case "ahead_of_pace":
       return (
-        `It has used ${percent((buyer.spent + buyer.held) / budgetToday(buyer))} of today’s ` +
-        `budget, and ${percent(campaign.progress)} of the day’s traffic has passed. ` +
+        `It has ${buyer.reserved ? "spent or reserved for clicks" : "used"} ` +
+        `${percent(usedToday(buyer))} of today’s budget, ` +
+        `and ${percent(campaign.progress)} of the day’s traffic has passed. ` +
         "Even pacing holds it back until it is at most 10 points ahead."
       );
     default:
-      return nothingToOffer(campaign, buyer, ads);
+      return tooLittleLeft(campaign, buyer) || noUsableAd(campaign, ads);
   }
 }
 
@@ -57,11 +71,14 @@ function budgetIsUsed({ money, period, zone }, { budget, held }) {
 }
 
 /** The service calls such a buyer serving, since only an item shows that it cannot enter. */
-function nothingToOffer({ floor, exact, delivery, policy, ad_count }, buyer, ads) {
-  if (floor && buyer.remaining < floor && delivery === "whole" && policy !== "paper") {
-    const budget = budgetToday(buyer) < buyer.budget ? "lifetime budget" : "budget";
-    return `Its ${budget} has ${exact(buyer.remaining)} left, under the floor of ${exact(floor)}.`;
-  }
+function tooLittleLeft({ floor, exact, delivery, policy }, buyer) {
+  if (!floor || buyer.remaining >= floor || delivery !== "whole" || policy === "paper") return "";
+  const budget = budgetToday(buyer) < buyer.budget ? "lifetime budget" : "budget";
+  return `Its ${budget} has ${exact(buyer.remaining)} left, under the floor of ${exact(floor)}.`;
+}
+
+/** Such a buyer can still win an item that brings its own bids. */
+function noUsableAd({ floor, exact, ad_count }, ads) {
   if (!ad_count || !ads) return "";
   if (!ads.length) return "It has no ads, so no search can show it.";
   const running = ads.filter(({ paused }) => !paused);

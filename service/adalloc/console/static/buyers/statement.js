@@ -9,7 +9,7 @@ import { moneyFormat } from "../lib/format.js";
 import { openDialog } from "../lib/forms.js";
 import { refreshNow, together } from "../lib/live.js";
 import { table } from "../lib/table.js";
-import { figureCells, figureColumns, finalTag } from "../report/figures.js";
+import { figureTable, finalTag } from "../report/figures.js";
 import { readReport, totalsOf } from "../report/read.js";
 import { ofBuyer } from "./page.js";
 
@@ -72,8 +72,7 @@ function statement(campaign, id, { from, to }, { rows, final, note }, credits) {
   const exact = moneyFormat(campaign.currency).aligned(amounts);
   const totals = totalsOf(rows);
   const due = amountDue(campaign, totals);
-  const cells = (label, row) => [label, ...figureCells(row, money, exact)];
-  const columns = [["Day", ".time"], ...figureColumns(campaign)];
+  const days = rows.map((row) => [shortDay(row.day), row]);
   const reasonOf = ({ day, reason, amount }) => [shortDay(day), nameOf(reason), exact(amount)];
   return [
     h("div.heading", h("h3.subject", campaign.buyerLink(id)), finalTag(final)),
@@ -90,7 +89,7 @@ function statement(campaign, id, { from, to }, { rows, final, note }, credits) {
           [due < 0 ? "Owed to the buyer" : "Amount due", h("strong", money(Math.abs(due)))],
         ),
     rows.length
-      ? table(columns, rows.map((row) => cells(shortDay(row.day), row)), cells("Total", totals))
+      ? figureTable(campaign, "Day", days, ["Total", totals], exact)
       : empty("Nothing was spent in this month."),
     credits.length && h("div.credits", h("h3", "Credits"), table(CREDIT_COLUMNS, credits.map(reasonOf))),
   ];

@@ -18,6 +18,7 @@ export function decisionsCard(campaign) {
     ["Revenue", ".number"],
   ];
   const rows = liveTable(columns, () => cells);
+  rows.element.classList.add("decisions");
   const none = empty("None lately. Items show here as they are posted.");
   const legend = h("p.note.foot", { hidden: true }, star(), " marks the predicted buyer.");
 

@@ -13,8 +13,8 @@ import { stopSample } from "../samples/player.js";
 import { POLICIES } from "./model.js";
 
 const UNKNOWN_BUYERS = new Map([
-  ["refuse", "Refuse the item"],
-  ["drop", "Drop their bids"],
+  ["refuse", "Refuse item"],
+  ["drop", "Drop bids"],
 ]);
 
 export function settingsView(campaign) {

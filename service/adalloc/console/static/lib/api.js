@@ -25,12 +25,15 @@ export function storeKey(text) {
   }
 }
 
+/** The console takes care of ids, so advice about them would only puzzle its user. */
+const forPeople = (detail) => detail.replace(/Send the request again: .*/, "It is safe to try again.");
+
 /** A refusal. `kind` ends the problem's type, or is "unreachable" if adalloc did not answer. */
 export class Problem extends Error {
   constructor(status, answer) {
     const ours = typeof answer?.type === "string" && answer.type.startsWith("urn:adalloc:");
     const advice = status === 403 && key ? " Choose “Change key” to use one that may do this." : "";
-    super(ours ? answer.detail + advice : "The service is not answering.");
+    super(ours ? forPeople(answer.detail) + advice : "The service is not answering.");
     this.status = status;
     this.kind = ours ? answer.type.split(":").at(-1) : "unreachable";
   }
@@ -61,14 +64,15 @@ export async function send(method, path, { query = {}, body } = {}) {
 
 export const get = async (path, query) => (await send("GET", path, { query })).answer;
 
-/** Every page of a list: the last answer, with all the pages' `field`. */
-export async function getAll(path, field, query) {
+/** The last answer of a list, with all its pages' `field`. It stops early once it has `most`. */
+export async function getAll(path, field, query, most = Infinity) {
   const all = [];
   let page;
   do {
-    page = await get(path, { ...query, cursor: page?.next_cursor });
+    const limit = most < Infinity ? most - all.length : query.limit;
+    page = await get(path, { ...query, limit, cursor: page?.next_cursor ?? query.cursor });
     all.push(...page[field]);
-  } while (page.next_cursor);
+  } while (page.next_cursor && all.length < most);
   return { ...page, [field]: all };
 }
 

@@ -86,10 +86,15 @@ export function say(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** As `say`, for elements that hold no controls but links. */
+/** As `say`, for elements that hold no controls but links. A link keeps the focus. */
 export function redraw(parent, ...content) {
   const next = fill(parent.cloneNode(), content);
-  if (!next.isEqualNode(parent)) parent.replaceChildren(...next.childNodes);
+  if (next.isEqualNode(parent)) return;
+  const focused = parent.querySelector("a:focus");
+  parent.replaceChildren(...next.childNodes);
+  if (!focused) return;
+  const links = [...parent.querySelectorAll("a")];
+  links.find(({ href }) => href === focused.href)?.focus({ preventScroll: true });
 }
 
 /** Segments are `[part of the whole, style]`. The figures always stand beside it as text. */

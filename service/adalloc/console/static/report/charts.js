@@ -52,7 +52,7 @@ function tableLink(campaign, query) {
   return way;
 }
 
-/** `recent` is what `readRecent` gives, and `pace` has today's `budget` and what is `spent`. */
+/** `recent` is what `readRecent` gives, and `pace` is `{ budget, spent, isIdle }`, for today. */
 export const recentCharts = (campaign, recent, pace) => [
   campaign.period && paceCard(campaign, recent, pace),
   hourCard(campaign, recent),
@@ -81,9 +81,10 @@ function hourCard(campaign, { hours, notKept, to, buyer }) {
 }
 
 /** Today's spend so far, beside the line on which `budget` would last exactly the day. */
-function paceCard(campaign, { hours: rows, notKept, to: today }, { budget, spent }) {
+function paceCard(campaign, { hours: rows, notKept, to: today }, { budget, spent, isIdle }) {
   const { money, zone, traffic, progress } = campaign;
   const title = "Pace today";
+  if (isIdle) return card(title, empty("It is not serving, and has spent nothing today."));
   const used = percent(budget && spent / budget);
   const summary = `${used} of ${money(budget)} spent, ${percent(progress)} of the traffic passed`;
   if (notKept || spendOf(rows) === null) {

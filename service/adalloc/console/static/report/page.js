@@ -1,14 +1,14 @@
 // The report of any days, by day, hour, buyer or ad.
 import { rememberQuery } from "../lib/address.js";
-import { get } from "../lib/api.js";
+import { getAll } from "../lib/api.js";
 import { addDays, DAY_MS, dayAndTime, daysOfMonth, longDay, monthBefore } from "../lib/calendar.js";
 import { card, empty, h, link, nameOf, redraw } from "../lib/dom.js";
 import { choiceField, dateField, textField } from "../lib/fields.js";
 import { complain, form } from "../lib/forms.js";
 import { together } from "../lib/live.js";
-import { pager, table } from "../lib/table.js";
+import { pager } from "../lib/table.js";
 import { dayChart, hourChart } from "./charts.js";
-import { figureCells, figureColumns, finalTag } from "./figures.js";
+import { figureTable, finalTag } from "./figures.js";
 import { readReport, totalsOf } from "./read.js";
 
 const PAGE_SIZE = 50;
@@ -47,14 +47,15 @@ export function reportView(campaign, query) {
     const { from, to, by } = asked;
     const isShort = Date.parse(to) - Date.parse(from) < MOST_DAYS_CHARTED_BY_HOUR * DAY_MS;
     const [page, days, hours] = await together(
-      get(`${campaign.path}/report`, { ...asked, cursor, limit: PAGE_SIZE }),
+      // Among many idle buyers, the service's own pages can be empty.
+      getAll(`${campaign.path}/report`, "rows", { ...asked, cursor }, PAGE_SIZE),
       readReport(campaign, { ...asked, by: "day" }),
       by === "hour" && isShort && readReport(campaign, asked),
     );
     return { ...page, days, hours };
   }
 
-  function show(page) {
+  function show(page, isFirst) {
     const { from, to, by } = asked;
     const days = `${longDay(from)} to ${longDay(to)}, ${campaign.zone}`;
     redraw(
@@ -66,13 +67,11 @@ export function reportView(campaign, query) {
         (page.hours ? hourChart : dayChart)(campaign, (page.hours || page.days).rows, from, to),
       ],
     );
-    const columns = [[GROUPINGS.get(by)], ...figureColumns(campaign)];
-    const cells = (label, row) => [label, ...figureCells(row, campaign.money)];
     // Only stored ads have rows by ad, so the days' totals need not be theirs.
-    const totals = by !== "ad" && cells("All rows", totalsOf(page.days.rows));
-    const body = page.rows.map((row) => cells(labelOf(campaign, row), row));
-    const none = page.next_cursor ? "Nothing on this page." : "Nothing happened in these days.";
-    redraw(rows, body.length ? table(columns, body, totals) : empty(none));
+    const totals = by !== "ad" && ["All rows", totalsOf(page.days.rows)];
+    const body = page.rows.map((row) => [labelOf(campaign, row), row]);
+    const none = isFirst ? "Nothing happened in these days." : "There are no more rows.";
+    redraw(rows, body.length ? figureTable(campaign, GROUPINGS.get(by), body, totals) : empty(none));
   }
 
   async function refresh() {

@@ -112,12 +112,13 @@ function priceTerms({ floor }, { bid, price, score, next_score: next }) {
   return `Pays its bid × ${significant(next)} (the next score) ÷ ${significant(score)}`;
 }
 
-function notes({ byClick, policy }, { prediction, floor }) {
+function notes({ byClick, policy }, { prediction, floor, bidders }) {
   const weighed = byClick ? "the bid times the click rate and the slot’s weight" : "the bid";
   return [
     FATES.get(prediction),
     `A score is ${weighed}, marked down by the policy as the budget is used.`,
     floor !== undefined && "A loser’s score is for the last slot that it competed for.",
+    bidders.some(({ ad }) => ad) && "Each buyer enters with its best matching ad that is not paused.",
     prediction !== "none" && ["balance", "paced"].includes(policy) && TRUST,
   ].filter(Boolean).join(" ");
 }

@@ -21,7 +21,10 @@ export function trialView(campaign, query) {
   async function show(work) {
     const asked = edits;
     const content = await work;
-    if (asked === edits) result.replaceChildren(h("div.stack", content));
+    if (asked !== edits) return result;
+    result.replaceChildren(h("div.stack", content));
+    // On a phone the answer stands under the form, where it may be out of sight.
+    if (result.getBoundingClientRect().top > innerHeight / 2) result.scrollIntoView();
     return result;
   }
 
