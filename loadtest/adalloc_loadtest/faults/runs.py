@@ -1,7 +1,9 @@
 """Many faults as short runs, each with servers of its own, side by side."""
 
+import compileall
 import contextlib
 import dataclasses
+import math
 import multiprocessing
 import random
 import signal
@@ -43,6 +45,7 @@ def first_release(checkout: Path | None) -> Iterator[Path | None]:
             unpacked = None
         else:
             unpacked = Path(folder)
+            compileall.compile_dir(unpacked, quiet=1)  # once, and not at each worker's start
         yield unpacked
 
 
@@ -66,10 +69,11 @@ def schedule(faults: Sequence[str], count: int, seed: int) -> list[str]:
 def plan(faults: Sequence[str], count: int, seed: int, release: Path | None) -> list[Run]:
     order, seeds = schedule(faults, count, seed), random.Random(seed)
     runs: list[Run] = []
-    for setup in SETUPS:
+    for setup in reversed(SETUPS):  # those that mostly wait come first, so no core ends up idle
         own = [fault for fault in order if FAULTS[fault].setup == setup]
-        for start in range(0, len(own), _MOST_FAULTS_A_RUN):
-            some = own[start : start + _MOST_FAULTS_A_RUN]
+        parts = math.ceil(len(own) / _MOST_FAULTS_A_RUN)
+        for part in range(parts):
+            some = own[part * len(own) // parts : (part + 1) * len(own) // parts]
             runs.append(Run(len(runs) + 1, seeds.getrandbits(32), setup, some, release))
     return runs
 

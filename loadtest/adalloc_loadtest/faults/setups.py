@@ -50,6 +50,7 @@ class Pair:
         self._start_replica()
         self._sentinel = stack.enter_context(Sentinel(self._build, self.master, down_ms=3_600_000))
         self._sentinel.call("SENTINEL", "DEBUG", "INFO-PERIOD", 100, "PING-PERIOD", 100)
+        self._sentinel.call("SENTINEL", "DEBUG", "TILT-TRIGGER", 3_600_000)  # on a busy machine
         self.url = self._build.url("sentinel", self._sentinel)
 
     def await_replica(self) -> None:
@@ -63,13 +64,19 @@ class Pair:
     def promote(self) -> None:
         """The drill tells the sentinel when, so that a busy machine sets off no other failover."""
         self._sentinel.call("SENTINEL", "FAILOVER", MASTER_NAME)
-        expect("the failover", lambda: self._sentinel.master_port() == self.replica.port)
+        expect("the failover", self._has_switched)
+        # It must forget the dead master, or the next failover would wait for that to follow.
+        self._sentinel.call("SENTINEL", "RESET", MASTER_NAME)
         self.master = self.replica
         self._start_replica()
 
     def _start_replica(self) -> None:
         source = self._stack.enter_context(lagging(self.master.port, self._lag))
         self.replica = self._stack.enter_context(replica_of(self._build, source))
+
+    def _has_switched(self) -> bool:
+        _, _, _, _, _, port, *_ = self._sentinel.call("SENTINEL", "MASTER", MASTER_NAME)
+        return int(port) == self.replica.port
 
     def _is_known(self) -> bool:
         return self._sentinel.can_promote(self.replica.port)

@@ -14,7 +14,15 @@ import psutil
 from adalloc.client import Decision
 from adalloc_loadtest.audit.receipts import decided
 from adalloc_loadtest.faults.injections.stage import Stage
-from adalloc_loadtest.faults.rig import DrillError, Rig, expect, is_gone, kill, request_head
+from adalloc_loadtest.faults.rig import (
+    DrillError,
+    Rig,
+    expect,
+    is_gone,
+    kill,
+    request_head,
+    suspended,
+)
 
 _HANG_UPS = 10
 
@@ -27,8 +35,12 @@ def kill_worker(stage: Stage) -> str:
         kill(victim)
 
     def replacement_serves() -> bool:
-        with rig.connect():
-            time.sleep(0.02)
+        time.sleep(0.2)
+        with contextlib.ExitStack() as stack:
+            for survivor in set(workers) - {victim}:  # which might take every connection
+                stack.enter_context(suspended(survivor))
+            stack.enter_context(rig.connect())
+            time.sleep(0.03)
             return any(_callers(worker) for worker in set(rig.workers()) - set(workers))
 
     expect("a new worker to take connections", replacement_serves)
