@@ -95,11 +95,9 @@ def test_an_explanation_has_every_reason(open_shop):
 
     answer = ok(shop.send("POST", "/items", {"query": "shoes", "slots": 2}, explain=1))
     standings = {each["buyer"]: each for each in answer["explanation"]["bidders"]}
+    assert all(each["ad"] == buyer for buyer, each in standings.items())
     reasons = {buyer: standing["reason"] for buyer, standing in standings.items()}
     assert reasons == {buyer: buyer for buyer in budgets} | {"second": "best_score"}
-    assert all(
-        standing["ad"] == buyer for buyer, standing in standings.items() if standing["score"]
-    )
     placed = {buyer: (s["slot"], s["price"]) for buyer, s in standings.items() if "slot" in s}
     assert placed == {"best_score": (1, 4), "second": (2, 1)}
     assert (column(answer, "price"), answer["explanation"]["floor"]) == ([4, 1], 0.05)

@@ -98,7 +98,10 @@ def _check_ads(stated: "AdsFile", buyers: Container[str]) -> int:
             reason = f"{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}."
             raise stated.source.error(line, reason) from None
         if "buyer" in fields and fields["buyer"] not in buyers:
-            reason = f"{quoted(fields['buyer'])} is not in the campaign. Add it with its budget."
+            reason = (
+                f"{quoted(fields['buyer'])} is not in the campaign. Add it with its budget, in the "
+                "console or with PATCH /v1/campaigns/{campaign}/buyers."
+            )
             raise stated.source.error(line, reason)
     if count > MAX_ADS:
         raise LimitExceeded(f"A campaign has at most {MAX_ADS:,} ads. Split the file.")

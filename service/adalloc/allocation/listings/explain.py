@@ -20,7 +20,8 @@ def explain_page(item: Item, campaign: CampaignState) -> Trace:
     bids, by_click = offers(item, campaign), campaign.settings.billing == "click"
     if by_click:
         count_reserves_as_held(bids, campaign)
-    traces = {bid: _before_the_slots(bid, item, campaign) for bid in bids}
+    highest = _highest_ads(item, campaign)
+    traces = {bid: _before_the_slots(bid, item, campaign, highest) for bid in bids}
 
     def watch(slot: int, auction: Auction, scored: Mapping[Bid, float]) -> None:
         top = max(scored.values(), default=0.0)
@@ -51,13 +52,23 @@ def explain_page(item: Item, campaign: CampaignState) -> Trace:
     return Trace("dropped" if campaign.tally.dropped > dropped else "none", None, bidders, floor)
 
 
-def _before_the_slots(bid: Bid, item: Item, campaign: CampaignState) -> BidderTrace:
+def _highest_ads(item: Item, campaign: CampaignState) -> dict[str, str]:
+    """Each buyer's matching ad with the highest bid, even under the floor; the oldest of equals."""
+    ads = [] if item.bids else campaign.ads.matching(item)[0]
+    highest: dict[str, str] = {}
+    for ad in sorted(ads, key=lambda ad: -ad.bid):
+        highest.setdefault(ad.buyer, ad.id)
+    return highest
+
+
+def _before_the_slots(
+    bid: Bid, item: Item, campaign: CampaignState, highest_ads: Mapping[str, str]
+) -> BidderTrace:
     """Its reason stands only if it enters for no slot."""
     buyer = bid.buyer
     reason = exclusion(bid, item, campaign, due=0) or "cannot_pay_in_full"
     if reason == "cannot_pay_in_full" and buyer.room <= 0:
         reason = spent_budget(buyer)
-    highest = max(bid.offers, key=lambda offer: offer.bid, default=None)
     return BidderTrace(
         buyer.id,
         bid.amount,
@@ -67,7 +78,7 @@ def _before_the_slots(bid: Bid, item: Item, campaign: CampaignState) -> BidderTr
         backfill_score=None,
         share=0.0,
         reason=reason,
-        ad=highest.ad if highest else None,
+        ad=highest_ads.get(buyer.id),
         reserved=buyer.held if campaign.settings.billing else None,
     )
 

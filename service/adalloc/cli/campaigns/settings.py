@@ -138,7 +138,9 @@ def create(
         say_json(campaign)
     else:
         buyers = counted(campaign.buyer_count, "buyer")
-        say(f"{name} is ready: {buyers}, with {money(campaign.total_budget)} to spend.")
+        total = f"{money(campaign.total_budget)} {campaign.currency or ''}".strip()
+        when = " a day" if campaign.period else ""
+        say(f"{name} is ready: {buyers}, with {total} to spend{when}.")
         if paused := stated.paused():
             say(f"The file pauses {counted(len(paused), 'buyer')}, such as {quoted(paused[0])}.")
 
