@@ -51,7 +51,7 @@ def _spending(entry: Entry) -> Iterator[tuple[str, str, str | None, float]]:
             yield entry["id"], share["buyer"], share.get("ad"), share["charge"]
     elif kind == "settlement" and entry["state"] == "confirmed":
         for buyer, charge in entry["charges"].items():
-            yield entry["item"], buyer, None, charge
+            yield entry["item"], buyer, entry.get("ads", {}).get(buyer), charge
     elif kind == "click":
         yield entry["item"], entry["buyer"], entry.get("ad"), entry["charge"]
 

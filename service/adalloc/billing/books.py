@@ -33,6 +33,7 @@ class _Hold(NamedTuple):
     deadline: datetime
     charges: dict[str, int]
     time: datetime
+    ads: dict[str, str]
 
 
 class Books:
@@ -105,15 +106,16 @@ class Books:
         charges = {share.buyer: share.charge for share in decision.shares}
         deadline = entry.time + hold_time if hold_time and charges else None
         self._add(Figure("items", day=self._day), 1)
+        given = [_placed(share) for share in decision.shares]
         if deadline:
-            self._holds[entry.id] = _Hold(self._day, deadline, charges, entry.time)
+            ads = {share.buyer: share.ad for share in given if share.ad}
+            self._holds[entry.id] = _Hold(self._day, deadline, charges, entry.time, ads)
             self._hold(charges, self._day, 1)
         else:
             self._spend(charges, self._day, entry.time, impressions=1)
 
         self._pages.show(entry, decision.shares)
         stated = [_in_micros(share) for share in entry.allocation]
-        given = [_placed(share) for share in decision.shares]
         if stated != given:
             yield f"went to {_shares(stated)}, but the rules give {_shares(given)}"
         for field, found, expected in (
@@ -133,6 +135,8 @@ class Books:
         if entry.state == "confirmed":
             self._rules.confirm(entry.item)
             self._spend(hold.charges, hold.day, hold.time, impressions=1)
+            if (entry.ads or {}) != hold.ads:
+                yield "is confirmed for other ads than it held"
         else:
             self._rules.release_as_recorded(entry)
 

@@ -87,6 +87,7 @@ class SettlementEntry(_Entry, kw_only=True, tag="settlement"):
     charges: dict[str, Money]
     rescaled: list[str] | None = None
     item_time: Moment | None = None  # without a period, if it is confirmed on another day in UTC
+    ads: dict[str, str] | None = None  # by buyer, if it confirms stored ads
 
 
 class EditEntry(_Entry, kw_only=True, tag="edit"):

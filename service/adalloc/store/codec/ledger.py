@@ -56,6 +56,8 @@ def _entry(
             fields |= _settlement(request, result)
             if "item_time" in notes:
                 fields["item_time"] = moment(notes["item_time"])
+            if "ads" in notes:  # Lua packs a map in any order
+                fields["ads"] = dict(sorted(notes["ads"].items()))
             return ledger.SettlementEntry(**fields, rescaled=notes.get("rescaled"))
         case "campaign":
             settings = stated_settings(unpack_settings(request["terms"]))

@@ -139,6 +139,7 @@ function holds.close(campaign, item, hold, ending)
   end
   ledger.record(SETTLEMENT, cmsgpack.pack(item), codec.pack_ending(hold, ending))
   if rescaled_ids then ledger.note('rescaled', rescaled_ids) end
+  if confirmed and hold.ads and next(hold.ads) then ledger.note('ads', hold.ads) end
   -- Without a period, nothing else in the entry tells that it bills an earlier day.
   if confirmed and day == 0 and utc_day(hold.time) ~= utc_day(campaign.now) then
     ledger.note('item_time', hold.time)
