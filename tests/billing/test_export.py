@@ -75,6 +75,19 @@ def test_csv_has_what_stored_ads_and_clicks_spent(adalloc, client, create, billi
     )
 
 
+@pytest.mark.parametrize("terms", [{"billing": "click"}, {"hold_seconds": 600}])
+def test_csv_gives_a_late_charge_its_items_day_without_a_period(adalloc, client, create, terms):
+    shop = create({"acme": 10}, clock="2026-03-31T23:59:00Z", **terms)
+    (winner,) = client.allocate(shop.name, {"acme": 1}, id="i").allocation
+    shop.move_to("2026-04-01T00:01:00Z")
+    if winner.token:
+        client.click(shop.name, winner.token)
+    else:
+        client.settle(shop.name, "i", "confirm")
+    lines = adalloc("export", "--campaign", shop.name, "--format", "csv").out.splitlines()
+    assert [row["day"] for row in csv.DictReader(lines) if Decimal(row["spent"])] == ["2026-03-31"]
+
+
 def test_csv_has_a_credit_once_as_a_negative_charge(adalloc, client, create):
     name = create({"=acme": 10}).name
     for _ in range(2):

@@ -37,6 +37,8 @@ def csv_lines(entries: Iterable[Entry]) -> Iterator[str]:
     for entry in entries:
         if has_rows(entry):
             shared = {column: entry.get(column) for column in ("position", "time", "day", "type")}
+            if "item_time" in entry and not shared["day"]:  # without a period, days are UTC's
+                shared["day"] = entry["item_time"].partition("T")[0]
             for row in _ROWS[entry["type"]](entry):
                 writer.writerow(shared | row)
                 yield line.getvalue()
