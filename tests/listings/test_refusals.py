@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.listings.shop import SECOND_PRICE
+from tests.listings.shop import SECOND_PRICE, ad, click_on, column
 from tests.support.campaigns import daily, problem
 
 CLICKS = {"billing": "click"}
@@ -90,3 +90,39 @@ def test_another_page_under_the_same_id(create, change):
     item = {"id": "i", "query": "x", "products": ["p", "q"], "slots": 2}
     _, same, other = campaign.batch([item, item | {"products": ["q", "p"]}, item | change])
     assert (same["replayed"], other["error"]["status"]) == (True, 409)
+
+
+def near_the_revenue_limit(open_shop, **terms):
+    """Eight buyers can spend 8,000,000,000, and then make room for two more."""
+    budgets = {str(number): 10**9 for number in range(8)}
+    shop = open_shop(budgets, {buyer: ad(buyer, 10**9) for buyer in budgets}, **terms)
+
+    def make_room():
+        shop.edit(**{buyer: {"budget": 0} for buyer in budgets})
+        shop.edit(x={"budget": 10**9}, y={"budget": 10**9})
+        shop.edit_ads({buyer: ad(buyer, 3 * 10**8, "hats") for buyer in "xy"})
+
+    return shop, shop.page(query="shoes", slots=8), make_room
+
+
+@pytest.mark.parametrize("item", [{"query": "hats"}, {"bids": dict.fromkeys("xy", 3 * 10**8)}])
+def test_a_page_cannot_take_revenue_past_its_limit(open_shop, item):
+    shop, _, make_room = near_the_revenue_limit(open_shop, billing=None, delivery="whole")
+    make_room()
+    refusal = shop.send("POST", "/items", item | {"slots": 2})
+    problem(refusal, 422, "limit-exceeded", "8,500,000,000")
+    shop.page(**item)
+    assert shop.get()["revenue"] == 8_300_000_000
+    shop.audit()
+
+
+def test_clicks_cannot_take_revenue_past_its_limit(open_shop):
+    shop, first, make_room = near_the_revenue_limit(open_shop)
+    shop.report(*map(click_on, column(first, "token")))
+    make_room()
+    tokens = [shop.token(query="hats") for _ in range(3)]
+    assert [shop.click(token)[1] for token in tokens] == [3 * 10**8, 2 * 10**8, 0]
+    assert (shop.get()["revenue"], shop.get()["unbilled"]) == (8_500_000_000, 4 * 10**8)
+    refusal = shop.send("POST", "/items", {"query": "hats"})
+    problem(refusal, 422, "limit-exceeded", "8,500,000,000")
+    shop.audit()

@@ -8,6 +8,7 @@ from adalloc.allocation.campaign import CampaignState
 from adalloc.allocation.days import Day
 from adalloc.allocation.holds import move_earlier_spend
 from adalloc.allocation.listings.rates import with_more
+from adalloc.allocation.money import MAX_REVENUE, MICROS
 
 ClickOutcome = Literal["charged", "repeat", "late"]
 
@@ -65,9 +66,9 @@ def _learn(click: Click, campaign: CampaignState) -> None:
 
 
 def _bill(click: Click, day: Day, campaign: CampaignState) -> int:
-    """The price, cut to what that day's budget and the lifetime budget have left."""
+    """The price, cut to what that day's budget and revenue, and the lifetime budget, have left."""
     then, now = day.buyers[click.buyer], campaign.buyers[click.buyer]
-    left = then.full_budget - then.spent
+    left = min(then.full_budget - then.spent, MAX_REVENUE * MICROS - day.tally.revenue)
     if now.lifetime_budget is not None:
         left = min(left, now.lifetime_budget - now.earlier - now.spent)
     amount = min(click.price, max(0, left))

@@ -59,6 +59,10 @@ if settings.billing then require('stages.reserve').count_as_held() end
 local still_held = state.clock and settings.hold_ms
   and require('campaign.holds').load(campaign, item_ids)
 
+-- Hard budgets can pass it too, once those that were spent are lowered to make room for others.
+local may_pass_the_limit = not campaign.policy.hard_budgets
+  or tally.revenue + tally.held + state.total_budget > MAX_REVENUE
+
 local function objection(item, matched)
   if still_held and still_held[item.id] then return { 'still_held' } end
   local fault = matched and page.fault(item)
@@ -71,7 +75,7 @@ local function objection(item, matched)
   for place = 1, left < MAX_BID and item.bid_count or 0 do
     if item.values[item.bids_at + place] > left then return { 'revenue_limit' } end
   end
-  if matched and not campaign.policy.hard_budgets and page.could_pass(item, matched, left) then
+  if matched and may_pass_the_limit and page.could_pass(item, matched, left) then
     return { 'revenue_limit' }
   end
 end

@@ -6,6 +6,8 @@ local counters = require('reports.counters')
 local rates = require('listings.rates')
 local runs = require('listings.runs')
 
+local MAX_REVENUE = 8.5e15 -- as in allocation/money.py, in micros
+
 local clicks = { REPEAT_MS = 30 * 60000 }
 
 local function learn(click)
@@ -45,9 +47,10 @@ local function bill(click, on_its_day)
     left = math.min(left, extras.lifetime_budget - extras.earlier - buyer.spent)
   end
   local price, tally = click.price, campaign.tally
+  if on_its_day ~= buyer then tally = require('campaign.days').reopen(campaign.state, click.day) end
+  if tally.revenue + left > MAX_REVENUE then left = MAX_REVENUE - tally.revenue end
   local amount = price <= left and price or math.max(0, left)
   if on_its_day ~= buyer then
-    tally = require('campaign.days').reopen(campaign.state, click.day)
     require('campaign.holds').move_earlier_spend(campaign, buyer, amount)
   end
   on_its_day.spent, buyer.changed = on_its_day.spent + amount, true
