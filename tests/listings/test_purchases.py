@@ -234,3 +234,36 @@ def test_a_token_that_a_restore_has_lost_stops_an_all_or_nothing_batch(shop, sto
         asyncio.run(apply())
     assert refusal.value.document()["index"] == 2
     assert shop.stored(store) == before
+
+
+@pytest.mark.parametrize("meanwhile", ["retry", "click", "click without a user", "purchase"])
+def test_the_audit_follows_what_a_wrong_clock_made_the_store_forget(create, clock, meanwhile):
+    shop = create({"acme": 1e6, "bolt": 1e6}, billing="click", attribution_days=1)
+    ok(shop.send("PATCH", "/ads", {"ads": ADS}))
+    send(shop, retry := purchase("early", "w", p1=1))
+    clock.advance(3600)
+    send(shop, click_on(shop, "a1"), purchase("o-1", p1=5))
+    clock.advance(2 * 86_400 if meanwhile != "retry" else 3600)
+    events = {"retry": retry, "purchase": purchase("o-2", "w", p2=1)}
+    user = "w" if meanwhile == "click" else None
+    send(shop, events.get(meanwhile) or click_on(shop, "b2", user))
+    clock.advance(-2 * 86_400 if meanwhile != "retry" else -3600)
+    results = outcomes(shop, purchase("o-1", p1=5), purchase("o-3", p1=5), click_on(shop, "a1"))
+    is_forgotten = meanwhile != "retry"
+    assert results[1:] == (["organic", "charged"] if is_forgotten else ["attributed", "repeat"])
+    shop.audit()
+
+
+def test_the_audit_follows_what_the_store_kept_through_a_wrong_clock(create, clock):
+    """One call forgets only a few hundred clicks."""
+    shop = create({"acme": 1e6, "bolt": 1e6}, billing="click", attribution_days=1)
+    ok(shop.send("PATCH", "/ads", {"ads": ADS}))
+    pages = shop.batch([{"categories": ["a1"]}] * 240)
+    tokens = [page["allocation"][0]["token"] for page in pages]
+    send(shop, *({"type": "click", "token": token, "user": token[:20]} for token in tokens))
+    send(shop, click_on(shop, "a1"))
+    clock.advance(2 * 86_400)
+    send(shop, click_on(shop, "b2", "w"))
+    clock.advance(-2 * 86_400)
+    assert outcomes(shop, purchase("o-1", p1=5), click_on(shop, "a1")) == ["attributed", "repeat"]
+    shop.audit()

@@ -52,20 +52,30 @@ class Replay(Allocator):
     def click(self, entry: ledger.ClickEntry) -> Charged:
         campaign = self._campaign
         campaign.set_time(milliseconds(entry.time))
+        self._forget(campaign.now_ms)
         day = self._days.get(entry.day) if entry.day else Day(campaign.tally, campaign.buyers)
         if day is None or entry.buyer not in day.buyers:
             raise ValueError(f"the buyer {entry.buyer!r} was not there on {entry.day}")
         item_ms, price = milliseconds(entry.item_time), to_micros(entry.price)
         click = Click(item_ms, entry.buyer, entry.ad, price, entry.user)
-        charged = self._clicks.charge(click, day, campaign)
+        charged = self._clicks.charge(click, day, campaign, entry.outcome)
         if charged.outcome != "late" and entry.user and entry.ad and entry.product:
             clicked = Clicked(entry.buyer, entry.ad)
             self._purchases.note_click(entry.user, entry.product, clicked, campaign.now_ms)
         return charged
 
     def purchase(self, entry: ledger.PurchaseEntry) -> list[Clicked | None] | None:
-        products = [line.product for line in entry.items]
-        return self._purchases.attribute(entry.id, entry.user, products, milliseconds(entry.time))
+        self._forget(now_ms := milliseconds(entry.time))
+        lines = [
+            (line.product, Clicked(line.buyer, line.ad) if line.buyer and line.ad else None)
+            for line in entry.items
+        ]
+        return self._purchases.attribute(entry.id, entry.user, lines, now_ms)
+
+    def _forget(self, now_ms: int) -> None:
+        """The store may forget both with any click or purchase."""
+        self._clicks.forget(now_ms)
+        self._purchases.forget(now_ms)
 
     def release_as_recorded(self, entry: ledger.SettlementEntry) -> None:
         """The entry says which duals were rescaled, since the first release rescaled none."""

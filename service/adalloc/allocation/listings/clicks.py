@@ -1,6 +1,5 @@
 """What a click is charged."""
 
-from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -8,6 +7,7 @@ from adalloc.allocation.campaign import CampaignState
 from adalloc.allocation.days import Day
 from adalloc.allocation.holds import move_earlier_spend
 from adalloc.allocation.listings.rates import with_more
+from adalloc.allocation.listings.remembered import Remembered
 from adalloc.allocation.money import MAX_REVENUE, MICROS
 
 ClickOutcome = Literal["charged", "repeat", "late"]
@@ -34,22 +34,24 @@ class Charged(NamedTuple):
 
 class Clicks:
     def __init__(self) -> None:
-        # When each user was last charged for an ad, or for a buyer that has no stored ad.
-        self._charged_at: OrderedDict[tuple[str, str, str | None], int] = OrderedDict()
+        # The users who were lately charged for an ad, or for a buyer that has no stored ad.
+        self._charged = Remembered[bool](REPEAT_MS - 1)
 
-    def charge(self, click: Click, day: Day, campaign: CampaignState) -> Charged:
-        """`day` is the item's."""
-        now_ms, charged_at = campaign.now_ms, self._charged_at
+    def forget(self, now_ms: int) -> None:
+        self._charged.forget(now_ms)
+
+    def charge(
+        self, click: Click, day: Day, campaign: CampaignState, recorded: ClickOutcome
+    ) -> Charged:
+        """`day` is the item's. `Remembered.get` says when the `recorded` outcome counts."""
+        now_ms = campaign.now_ms
         if now_ms - click.item_ms > (campaign.settings.click_window_ms or 0):
             return Charged("late")
         if click.user is not None:
-            while charged_at and next(iter(charged_at.values())) + REPEAT_MS <= now_ms:
-                charged_at.popitem(last=False)
-            key = click.user, click.buyer, click.ad
-            if key in charged_at and now_ms < charged_at[key] + REPEAT_MS:
+            key = click.user, click.buyer, click.ad or ""
+            if self._charged.get(key, now_ms, recorded == "repeat"):
                 return Charged("repeat")
-            charged_at.pop(key, None)
-            charged_at[key] = now_ms
+            self._charged.set(key, True, now_ms)
         _learn(click, campaign)
         amount = _bill(click, day, campaign)
         return Charged("charged", amount, click.price - amount)

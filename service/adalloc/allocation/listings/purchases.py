@@ -1,11 +1,11 @@
 """Which click each line of a purchase is credited to."""
 
-from collections import OrderedDict
-from collections.abc import Hashable, Iterable
-from typing import Generic, Literal, NamedTuple, TypeVar
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from adalloc.allocation.listings.remembered import Remembered
 
 PurchaseOutcome = Literal["attributed", "organic"]
-Value = TypeVar("Value")
 
 _DAY_MS = 24 * 3_600_000
 
@@ -15,42 +15,30 @@ class Clicked(NamedTuple):
     ad: str
 
 
-class _Remembered(Generic[Value]):
-    """Each value is forgotten `keep_ms` after it was last set."""
-
-    def __init__(self, keep_ms: int) -> None:
-        self._keep_ms = keep_ms
-        self._values: OrderedDict[Hashable, tuple[int, Value]] = OrderedDict()  # oldest first
-
-    def get(self, key: Hashable, now_ms: int) -> Value | None:
-        until_ms, value = self._values.get(key, (0, None))
-        return value if now_ms <= until_ms else None
-
-    def set(self, key: Hashable, value: Value, now_ms: int) -> None:
-        values = self._values
-        while values and next(iter(values.values()))[0] < now_ms:
-            values.popitem(last=False)
-        values[key] = now_ms + self._keep_ms, value
-        values.move_to_end(key)
-
-
 class Purchases:
     def __init__(self, attribution_days: int) -> None:
-        self._last_clicks = _Remembered[Clicked](attribution_days * _DAY_MS)
-        self._ids = _Remembered[bool](attribution_days * _DAY_MS)
+        self._last_clicks = Remembered[Clicked](attribution_days * _DAY_MS)
+        self._ids = Remembered[bool](attribution_days * _DAY_MS)
+
+    def forget(self, now_ms: int) -> None:
+        self._last_clicks.forget(now_ms)
+        self._ids.forget(now_ms)
 
     def note_click(self, user: str, product: str, clicked: Clicked, now_ms: int) -> None:
         """For a click that was charged, or was a repeat. A late one earns no orders."""
         self._last_clicks.set((user, product), clicked, now_ms)
 
     def attribute(
-        self, purchase_id: str, user: str, products: Iterable[str], now_ms: int
+        self, purchase_id: str, user: str, lines: Iterable[tuple[str, Clicked | None]], now_ms: int
     ) -> list[Clicked | None] | None:
-        """Each line's click, with None for an organic line. None if the id has counted already."""
-        if self._ids.get(purchase_id, now_ms):
+        """Each line's click, with None for an organic line. None if the id has counted already.
+
+        A line is its product and the click that is recorded for it; see `Remembered.get`.
+        """
+        if self._ids.get((purchase_id,), now_ms):
             return None
-        self._ids.set(purchase_id, True, now_ms)
-        return [self._last_clicks.get((user, product), now_ms) for product in products]
+        self._ids.set((purchase_id,), True, now_ms)
+        return [self._last_clicks.get((user, product), now_ms, click) for product, click in lines]
 
 
 def outcome_of(clicks: Iterable[Clicked | None]) -> PurchaseOutcome:

@@ -74,7 +74,7 @@ local function take_purchase(purchase, message)
   return { credited and 'decided' or 'replayed', outcome, false, 0 }
 end
 
-local verdicts = {}
+local verdicts, entries_before = {}, ledger.count()
 for i, event in ipairs(events) do
   verdicts[i] = (event.lines and take_purchase or take_click)(event, messages[i])
   if verdicts[i][1] == 'lost' and campaign.options.all_or_nothing then
@@ -87,8 +87,10 @@ if #seen.fields > 0 then -- else the state may not be saved, and nothing may be 
   seen:save(state.sequence)
   state.clicks_forgotten_to = seen.forgotten_mark or state.clicks_forgotten_to
 end
-repeats:save()
-purchases.save()
+if ledger.count() > entries_before then -- the audit can follow only what the ledger dates
+  repeats:save()
+  purchases.save()
+end
 ads.save()
 require('reports.counters').close_clicks()
 return campaign.reply('ok', cmsgpack.pack(verdicts))
