@@ -2,6 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from adalloc.billing.audit import audit_export
 from adalloc.limits import DETAIL_DAYS
 from tests.support.campaigns import ok, problem
 from tests.support.reports import PARIS, ask, audited, column, move, report
@@ -76,6 +77,18 @@ def test_ads_are_counted_under_impression_billing(create, adalloc, terms):
     found = figures(shop, "ad", "buyer", "impressions", "spend", "clicks", "credits")
     assert found == {"a1": ("acme", 2, 1.2, None, None), "b1": ("bolt", 2, 0.8, None, None)}
     audited(adalloc, shop)
+
+
+def test_the_audit_holds_a_confirmation_to_the_ads_that_were_held(create):
+    shop = create({"acme": 9, "bolt": 9}, clock=EVENING, delivery="whole", hold_seconds=60)
+    edit_ads(shop, ADS)
+    search(shop, "shoes", id="i")
+    ok(shop.settle("i", "confirm"))
+    *earlier, settlement = shop.ledger()
+    assert settlement["ads"] == {"acme": "a1", "bolt": "b1"}
+    altered = settlement | {"ads": {"acme": "a2", "bolt": "b1"}}
+    (finding,) = audit_export([*earlier, altered]).first_disagreements
+    assert "other ads than it held" in finding
 
 
 def test_an_order_counts_for_its_ad_on_the_day_of_the_purchase(create, adalloc):
