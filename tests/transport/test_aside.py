@@ -1,10 +1,13 @@
 """Beside other campaigns' requests, a large one goes to the side worker and is answered alike."""
 
+import contextlib
 import gzip
 import json
+import select
 import signal
 import socket
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -12,6 +15,7 @@ import pytest
 
 from adalloc.limits import MAX_ITEM_BYTES
 from adalloc.store.keys import CAMPAIGN
+from adalloc_loadtest.faults.rig import request_head, suspended
 from adalloc_loadtest.processes import wait_until
 from tests.support.campaigns import Campaign, ok, problem
 from tests.support.servers import own_service
@@ -104,3 +108,24 @@ def test_a_side_workers_death_is_told_and_another_takes_over(create, http):
     problem(answer, 503, "store-unavailable", "again")
     assert len(ok(campaign.send("POST", "/items/batch", BATCH))["results"]) == 400
     assert len(side_workers(http)) == 1
+
+
+def test_a_flood_of_large_requests_leaves_room_for_another_campaigns(create, http):
+    busy, quiet, (side_worker,) = create(BUYERS), create(BUYERS), side_workers(http)
+    body = b" " * 10_000 + b'{"bids": {}}'
+
+    def post(campaign):
+        caller = stack.enter_context(socket.create_connection(("127.0.0.1", http.process.port), 60))
+        caller.sendall(request_head(f"{campaign.path}/items", len(body)) + body)
+        return caller
+
+    with contextlib.ExitStack() as stack:
+        with suspended(side_worker):
+            flood = [post(busy) for _ in range(300)]
+            assert wait_until(lambda: len(select.select(flood, [], [], 0)[0]) == 300 - 64, 10)
+            other = post(quiet)
+            assert ok(quiet.send("POST", "/items", {"bids": {}}))["sequence"] == 1
+        assert other.recv(12) == b"HTTP/1.1 200"
+        statuses = Counter(caller.recv(12) for caller in flood)
+    assert statuses == {b"HTTP/1.1 200": 64, b"HTTP/1.1 503": 300 - 64}
+    assert busy.get()["items"] == 64

@@ -16,12 +16,15 @@ from msgspec import msgpack
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adalloc import metrics
-from adalloc.problems import Unavailable
+from adalloc.problems import Overloaded, Unavailable
 from adalloc.transport.access import Headers
+from adalloc.transport.admission import FairPool
 from adalloc.transport.body import HungUp
 
 _LARGE_BODY_BYTES = 8 * 2**10  # about a millisecond of a worker's time
 _COMPANY_SECONDS = 1
+# Each buffers a part of its body here, and a busy side worker's socket queues only about 270.
+_MOST_OPEN = 128
 _BYTES_A_FRAME = 64 * 2**10
 _LENGTH_BYTES = 4
 _SCOPE = ("type", "method", "scheme", "root_path", "path", "query_string", "headers", "server")
@@ -34,6 +37,7 @@ class Aside:
 
     def __init__(self, connect: Callable[[], socket.socket]) -> None:
         self._connect = connect
+        self._open = FairPool(_MOST_OPEN)
         self._latest_name = ""
         self._latest_at = self._another_at = -float("inf")
 
@@ -50,6 +54,17 @@ class Aside:
         return perf_counter() - seen_at < _COMPANY_SECONDS
 
     async def relay(self, scope: Scope, receive: Receive, send: Send) -> None:
+        path = scope["path"]
+        if not self._open.take(path, 1):
+            raise Overloaded(
+                "Too many large requests are open, so nothing was done. Retry shortly."
+            )
+        try:
+            await self._relay(scope, receive, send)
+        finally:
+            self._open.give_back(path, 1)
+
+    async def _relay(self, scope: Scope, receive: Receive, send: Send) -> None:
         reader, writer = await asyncio.open_connection(sock=self._connect())
         _write(writer, {key: scope.get(key) for key in _SCOPE})
         uploading = asyncio.create_task(_upload(receive, writer))
