@@ -112,11 +112,14 @@ def _agrees(recorded: int, flood: Flood, each: int) -> bool:
 async def _overload(
     rig: Rig, name: str, seconds: float, busy: Flood, neighbour: Flood
 ) -> OverloadReport:
-    scenario, worker = SCENARIOS[name], rig.supervisor()
+    scenario = SCENARIOS[name]
     with contextlib.closing(busy), contextlib.closing(neighbour):
+        for flood in neighbour, busy:  # this starts the side worker, if the flood will go there
+            await flood.post()
+        workers = [rig.supervisor(), *rig.workers()]
         capacity = await busy.closed_loop(scenario.callers, seconds / 3)
-        first, memory = len(busy.replies), [_megabytes(worker)]
-        watching = asyncio.create_task(_watch(worker, neighbour, memory, seconds))
+        first, memory = len(busy.replies), [_megabytes(workers)]
+        watching = asyncio.create_task(_watch(workers, neighbour, memory, seconds))
         if scenario.unfinished:
             await asyncio.gather(*(busy.post_unfinished(seconds) for _ in range(_SLOW_CALLERS)))
         else:
@@ -161,15 +164,15 @@ async def _overload(
 
 
 async def _watch(
-    worker: psutil.Process, neighbour: Flood, peaks: list[int], seconds: float
+    workers: list[psutil.Process], neighbour: Flood, peaks: list[int], seconds: float
 ) -> None:
     sending = asyncio.create_task(neighbour.open_loop(5, seconds, most_open=1))
     for _ in range(3):
-        peaks.append(_megabytes(worker))
+        peaks.append(_megabytes(workers))
         until = time.monotonic() + seconds / 3
         while time.monotonic() < until:
             await asyncio.sleep(0.05)
-            peaks[-1] = max(peaks[-1], _megabytes(worker))
+            peaks[-1] = max(peaks[-1], _megabytes(workers))
     await sending
 
 
@@ -201,5 +204,6 @@ def _is_proper(reply: Reply) -> bool:
     return reply.status == 200 or (reply.status == 503 and reply.retry_after)
 
 
-def _megabytes(process: psutil.Process) -> int:
-    return round(int(process.memory_info().rss) / 1e6)
+def _megabytes(workers: list[psutil.Process]) -> int:
+    """Of the worker and its side worker together."""
+    return round(sum(int(each.memory_info().rss) for each in workers) / 1e6)
