@@ -16,7 +16,7 @@ from msgspec import msgpack
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adalloc import metrics
-from adalloc.problems import Overloaded, Unavailable
+from adalloc.problems import Unavailable
 from adalloc.transport.access import Headers
 from adalloc.transport.admission import FairPool
 from adalloc.transport.body import HungUp

@@ -57,7 +57,7 @@ class LargeBodies:
                         if size + len(piece) > most_bytes:
                             raise _too_large(most_bytes, " once it is unpacked")
                         if not self._bytes.take(path, len(piece)):
-                            raise _too_many_large()
+                            raise too_many_large()
                         pieces.append(piece)
                         size += len(piece)
             if unpacker:
@@ -108,7 +108,7 @@ def _too_large(most_bytes: int, when: str = "") -> TooLarge:
     )
 
 
-def _too_many_large() -> Overloaded:
+def too_many_large() -> Overloaded:
     return Overloaded("Too many large requests are open, so nothing was done. Retry shortly.")
 
 
