@@ -19,7 +19,7 @@ from adalloc import metrics
 from adalloc.problems import Unavailable
 from adalloc.transport.access import Headers
 from adalloc.transport.admission import FairPool
-from adalloc.transport.body import HungUp
+from adalloc.transport.body import HungUp, too_many_large
 
 _LARGE_BODY_BYTES = 8 * 2**10  # about a millisecond of a worker's time
 _COMPANY_SECONDS = 1
@@ -56,9 +56,7 @@ class Aside:
     async def relay(self, scope: Scope, receive: Receive, send: Send) -> None:
         path = scope["path"]
         if not self._open.take(path, 1):
-            raise Overloaded(
-                "Too many large requests are open, so nothing was done. Retry shortly."
-            )
+            raise too_many_large()
         try:
             await self._relay(scope, receive, send)
         finally:
