@@ -1,6 +1,7 @@
 """Who may take part."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from adalloc.allocation import certificate
@@ -56,13 +57,14 @@ def floor_of(item: Item, campaign: CampaignState) -> int:
     return item.floor or (0 if item.waives_floor else campaign.settings.floor or 0)
 
 
-def buyer_state(buyer: Buyer, campaign: CampaignState) -> BuyerState:
-    """Why the buyer is not serving, if it is not."""
+def buyer_state(buyer: Buyer, campaign: CampaignState, reserved: int = 0) -> BuyerState:
+    """Why the buyer is not serving, if it is not. Pacing counts what is `reserved` for clicks."""
     if absence := _absence(buyer, campaign.now_ms):
         return absence
     if buyer.room <= 0:
         return spent_budget(buyer)
-    return "ahead_of_pace" if _is_ahead(buyer, campaign) else "serving"
+    as_paced = replace(buyer, held=reserved) if reserved else buyer
+    return "ahead_of_pace" if _is_ahead(as_paced, campaign) else "serving"
 
 
 def spent_budget(buyer: Buyer) -> Literal["no_budget", "no_lifetime_budget"]:

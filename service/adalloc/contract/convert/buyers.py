@@ -59,7 +59,7 @@ def buyer_answer(buyer: state.Buyer, campaign: CampaignState, spent_earlier: int
     lifetime, click_delay_ms = buyer.lifetime_budget, campaign.settings.click_delay_ms
     reserved = None
     if click_delay_ms and spent_earlier is not None:
-        reserved = from_micros(int(reserved_now(buyer.reserve, campaign.now_ms, click_delay_ms)))
+        reserved = int(reserved_now(buyer.reserve, campaign.now_ms, click_delay_ms))
     return Buyer(
         id=buyer.id,
         budget=from_micros(buyer.full_budget),
@@ -68,11 +68,11 @@ def buyer_answer(buyer: state.Buyer, campaign: CampaignState, spent_earlier: int
         remaining=from_micros(max(0, buyer.room)),
         alpha=campaign.policy.dual(buyer),
         paused=buyer.paused,
-        state=None if spent_earlier is None else buyer_state(buyer, campaign),
+        state=None if spent_earlier is None else buyer_state(buyer, campaign, reserved or 0),
         pacing=buyer.pacing or "asap",
         starts_at=None if buyer.starts_at is None else moment(buyer.starts_at),
         ends_at=None if buyer.ends_at is None else moment(buyer.ends_at),
         lifetime_budget=None if lifetime is None else from_micros(lifetime),
         lifetime_spent=None if spent_earlier is None else from_micros(spent_earlier + buyer.spent),
-        reserved=reserved,
+        reserved=None if reserved is None else from_micros(reserved),
     )

@@ -12,18 +12,11 @@ const STATES = new Map([
   ["no_lifetime_budget", ["Out of lifetime budget", "warn"]],
   ["ahead_of_pace", ["Ahead of pace", "accent"]],
 ]);
-const EVEN_LEAD = 0.1;
 
 const usedToday = (buyer) => (buyer.spent + buyer.held + (buyer.reserved ?? 0)) / budgetToday(buyer);
 
-/** The service's `state` leaves out what is reserved for clicks, but its pacing counts that. */
-function stateOf({ progress }, buyer) {
-  const isPaced = buyer.state === "serving" && buyer.pacing === "even" && buyer.reserved;
-  return isPaced && usedToday(buyer) > progress + EVEN_LEAD ? "ahead_of_pace" : buyer.state;
-}
-
 export function stateTag(campaign, buyer, ads = null) {
-  const state = stateOf(campaign, buyer);
+  const { state } = buyer;
   if (state === "serving") {
     if (tooLittleLeft(campaign, buyer)) return h("span.tag.warn", "Too little left");
     if (noUsableAd(campaign, ads)) return h("span.tag.warn", "No usable ad");
@@ -40,7 +33,7 @@ export function budgetToday({ budget, spent, lifetime_budget: lifetime, lifetime
 /** Why the buyer wins nothing, or "" if it can win. `ads` is null unless all of them are known. */
 export function hindrance(campaign, buyer, ads = null) {
   const { money, zone } = campaign;
-  switch (stateOf(campaign, buyer)) {
+  switch (buyer.state) {
     case "paused":
       return "It is paused, and takes no part until it is resumed.";
     case "not_started":
