@@ -96,6 +96,8 @@ class _Supervisor(Multiprocess):
 
     def keep_subprocess_alive(self) -> None:
         workers = list(self.processes)
+        for worker in workers:  # with its end open here too, a check would not see a worker die
+            worker.child_conn.close()
         super().keep_subprocess_alive()
         for worker in workers:
             if worker not in self.processes:
