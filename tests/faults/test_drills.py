@@ -13,7 +13,6 @@ from adalloc_loadtest.faults.command import faults
 from adalloc_loadtest.faults.injections import FAULTS
 from adalloc_loadtest.faults.overload import SCENARIOS, overload
 from adalloc_loadtest.faults.rig import private_rig
-from adalloc_loadtest.faults.setups import SETUPS
 
 PATIENT = ("--max-wait", "60", "--store-timeout", "60")
 
@@ -24,13 +23,11 @@ def run(*arguments):
     return CliRunner().invoke(app, arguments, catch_exceptions=False)
 
 
-@pytest.mark.parametrize("group", [["embedded"], sorted(set(SETUPS) - {"embedded"})], ids=str)
-def test_every_fault_happens_and_no_promise_is_broken(group):
-    names = [name for name, fault in FAULTS.items() if fault.setup in group]
+def test_every_fault_happens_and_no_promise_is_broken():
     with runs.first_release(None) as release:
-        needs = {name: need for name in names if (need := runs.lacking(name, release))}
-    names = [name for name in names if name not in needs]
-    result = run(*(f"--only={name}" for name in names), "--jobs=3", "--json")
+        needs = {name: need for name in FAULTS if (need := runs.lacking(name, release))}
+    names = [name for name in FAULTS if name not in needs] * 2
+    result = run("--only=faults", f"--count={len(names)}", "--jobs=5", "--json")
     document = json.loads(result.stdout)
     report = document["faults"]
     assert report["findings"] == []
@@ -40,7 +37,7 @@ def test_every_fault_happens_and_no_promise_is_broken(group):
     assert report["archived"] > report["answers"] / 2 > 0
     assert report["test_days"] > 6
     losers = {strike["fault"] for strike in report["strikes"] if strike["lost"]}
-    assert {"restore"}.intersection(names) <= losers <= {"restore", "cut-log", "lossy-failover"}
+    assert {"restore"} <= losers <= {"restore", "cut-log", "lossy-failover"}
     if needs:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"left out: {needs}")
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import redis
+
 from adalloc_loadtest.faults.rig import Rig, expect, rig_in
 from adalloc_loadtest.processes import StoreProcess
 from adalloc_loadtest.topologies.lag import lagging
@@ -63,8 +65,17 @@ class Pair:
 
     def promote(self) -> None:
         """The drill tells the sentinel when, so that a busy machine sets off no other failover."""
-        self._sentinel.call("SENTINEL", "FAILOVER", MASTER_NAME)
-        expect("the failover", self._has_switched)
+
+        def has_switched() -> bool:
+            _, _, _, _, _, port, *_ = self._sentinel.call("SENTINEL", "MASTER", MASTER_NAME)
+            if int(port) == self.replica.port:
+                return True
+            # It gives a failover up if its news of the replica is stale, so ask until it is done.
+            with contextlib.suppress(redis.ResponseError):  # such as that one is in progress
+                self._sentinel.call("SENTINEL", "FAILOVER", MASTER_NAME)
+            return False
+
+        expect("the failover", has_switched)
         # It must forget the dead master, or the next failover would wait for that to follow.
         self._sentinel.call("SENTINEL", "RESET", MASTER_NAME)
         self.master = self.replica
@@ -73,10 +84,6 @@ class Pair:
     def _start_replica(self) -> None:
         source = self._stack.enter_context(lagging(self.master.port, self._lag))
         self.replica = self._stack.enter_context(replica_of(self._build, source))
-
-    def _has_switched(self) -> bool:
-        _, _, _, _, _, port, *_ = self._sentinel.call("SENTINEL", "MASTER", MASTER_NAME)
-        return int(port) == self.replica.port
 
     def _is_known(self) -> bool:
         return self._sentinel.can_promote(self.replica.port)
