@@ -81,12 +81,7 @@ def plan(faults: Sequence[str], count: int, seed: int, release: Path | None) -> 
 def run_all(runs: Sequence[Run], jobs: int, seed: int) -> FaultReport:
     """A run that fails does not stop the others."""
     total, started, due = FaultReport(), time.monotonic(), sum(len(run.faults) for run in runs)
-    with contextlib.ExitStack() as stack:
-        if min(jobs, len(runs)) > 1:
-            pool = multiprocessing.get_context("spawn").Pool(min(jobs, len(runs)), _prepare_job)
-            ended = stack.enter_context(pool).imap_unordered(_work_on, runs)
-        else:
-            ended = map(_work_on, runs)  # type: ignore[assignment]
+    with _side_by_side(runs, min(jobs, len(runs))) as ended:
         for run, report in ended:
             if report.findings:
                 again = f"repeat it with the same options, and --seed {seed} --run {run.number}"
@@ -101,6 +96,17 @@ def run_all(runs: Sequence[Run], jobs: int, seed: int) -> FaultReport:
             for finding in report.findings:
                 typer.echo(f"  {': '.join(finding)}", err=True)
     return total
+
+
+@contextlib.contextmanager
+def _side_by_side(runs: Sequence[Run], jobs: int) -> Iterator[Iterator[tuple[Run, FaultReport]]]:
+    if jobs == 1:
+        yield map(_work_on, runs)
+        return
+    with multiprocessing.get_context("spawn").Pool(jobs, _prepare_job) as pool:
+        yield pool.imap_unordered(_work_on, runs)
+        pool.close()  # so that only an interruption ends the jobs by a signal
+        pool.join()
 
 
 def _prepare_job() -> None:
