@@ -64,6 +64,22 @@ def test_a_backlog_is_released_in_bounded_calls_and_none_of_it_can_be_confirmed(
     assert expired.index("2-999") == 400
 
 
+def test_busy_calls_work_off_a_backlog_as_time_passes(create, clock, store):
+    campaign = create({"acme": 10}, hold_seconds=30)
+    campaign.batch([{"bids": {"acme": 0.001}}] * 1000)
+
+    def released_by_a_call(seconds_later):
+        with store.client() as client:
+            key = f"adalloc:campaign:{{{campaign.name}}}:deadlines"
+            before = client.zcard(key)
+            clock.advance(seconds_later)
+            campaign.batch([{"bids": {"acme": 0.001}}] * 5)
+            return before + 5 - client.zcard(key)
+
+    assert list(map(released_by_a_call, (31, 0, 0.01, 1))) == [400, 5, 35, 400]
+    assert money(campaign) == (0, 0.02)  # a read releases the rest
+
+
 def test_an_id_that_returns_during_a_backlog_gets_a_new_hold(create, clock):
     campaign = create({"acme": 10}, hold_seconds=30)
     campaign.batch([{"id": f"{n:03}", "bids": {"acme": 0.001}} for n in range(500)])

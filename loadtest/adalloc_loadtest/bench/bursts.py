@@ -10,7 +10,7 @@ from adalloc_loadtest.bench.largest.caller import Caller
 from adalloc_loadtest.bench.rig import Deployment, Rig
 from adalloc_loadtest.bench.scenarios import SCENARIOS, Scenario
 
-HOLDS, BUYERS = 60_000, 100_000
+HOLDS_A_SECOND, BUYERS = 60_000, 100_000  # more holds than a run can release
 _START = datetime(2026, 3, 2, 12, tzinfo=UTC)
 _CLOCK = {"clock": _START.isoformat()}
 _HOLD_SECONDS = 60
@@ -23,7 +23,7 @@ def while_holds_expire(rig: Rig, seconds: int, rounds: int) -> list[float]:
     (name,), ratios = scenario.campaign_names(), []
     for _ in range(rounds):
         with rig.campaigns(scenario) as deployment:
-            _let_each_win(deployment, scenario, HOLDS)
+            _let_each_win(deployment, scenario, HOLDS_A_SECOND * seconds)
             usual = rig.timed_flood(deployment, scenario, seconds)
             now = _START + timedelta(seconds=_HOLD_SECONDS)
             _move_clock(deployment, name, now)

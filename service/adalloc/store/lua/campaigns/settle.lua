@@ -10,7 +10,7 @@ local holds = require('campaign.holds')
 local retries = require('retries')
 local retry_codec = require('codec.retry')
 
-local refusal = campaign.open()
+local refusal = campaign.open(0)
 if refusal then return refusal end
 if not campaign.settings.hold_ms then return { 'no_holds' } end
 

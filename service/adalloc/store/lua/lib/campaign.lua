@@ -10,7 +10,7 @@ local ledger = require('campaign.ledger')
 local wire = require('wire')
 
 local NEWEST_FORMAT = require('known').CAMPAIGN_FORMAT
-local EXPIRIES_A_CALL = 400
+local EXPIRIES_A_CALL, EXPIRIES_A_MILLISECOND = 400, 3
 local LONGEST_DAY_MS = 26 * 3600 * 1000
 
 local campaign = {}
@@ -77,13 +77,21 @@ local function follow_the_day()
   end
 end
 
-local function expire_holds(most)
-  campaign.overdue = campaign.settings.hold_ms ~= nil
-    and require('campaign.holds').expire(campaign, math.max(EXPIRIES_A_CALL, most or 0))
+-- A call that may open `new_holds` releases as many overdue ones, so that expiry keeps up. Busy
+-- calls work off the rest of a backlog as time passes, so that it does not slow them.
+local function expire_holds(new_holds)
+  if not campaign.settings.hold_ms then return end
+  local state, most = campaign.state, math.max(EXPIRIES_A_CALL, new_holds or 0)
+  if new_holds and state.backlog_at then
+    local earned = EXPIRIES_A_MILLISECOND * math.max(0, clock.now - state.backlog_at)
+    most = math.min(most, new_holds + earned)
+  end
+  campaign.overdue = require('campaign.holds').expire(campaign, most)
+  state.backlog_at = campaign.overdue and clock.now or nil
 end
 
 -- Brings a loaded campaign up to the present. Returns the script's reply if it cannot go on.
--- A call that may open many `new_holds` releases as many overdue ones, so that expiry keeps up.
+-- Only the busy calls, of items and settlements, give `new_holds`.
 function campaign.catch_up(new_holds)
   local request = campaign.settings.timezone and follow_the_day()
   if request then return request end
