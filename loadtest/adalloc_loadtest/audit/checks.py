@@ -144,7 +144,12 @@ def _check_balances(receipts: Receipts, records: Records, sums: Sums, today: str
         name = quoted(buyer.id)
         yield from compare(f"{name} has spent", buyer.spent, "charge it", spent[buyer.id])
         yield from compare(f"{name} has on hold", buyer.held, "hold", held[buyer.id])
+    passed = dict(sums.passed)
+    if sums.budgets == receipts.budgets:  # an edit may put a budget under its spend
+        for buyer in buyers:
+            if to_micros(buyer.spent) > (most := receipts.budgets.get(buyer.id, 0)):
+                passed.setdefault(buyer.id, (to_micros(buyer.spent), most))
     if not totals.guarantees.overspend:
-        for name, amounts in sums.passed.items():
+        for name, amounts in passed.items():
             reached, budget = map(from_micros, amounts)
             yield "budget passed", f"{quoted(name)} reached {reached} of a hard budget of {budget}"
