@@ -11,7 +11,8 @@ local pack_record, pack_with_its_hour = codec.pack, codec.pack_with_its_hour
 local unpack_record = codec.unpack
 
 local buyers = {}
-local loaded, listed, wanted, past
+local loaded, listed, wanted
+local past -- records for the history, by field. Most stay packed, since nothing else reads them.
 local tables, tables_in_use = {}, 0 -- a later call fills them again, which beats making new ones
 
 each_call(function()
@@ -90,7 +91,7 @@ local function start_day(buyer, state)
   local awaits_clicks = buyer.is_running and buyer.shown_on == ended
   if committed > 0 or awaits_clicks or (ended <= latest_day and buyers.on_day(buyer.id, ended)) then
     past = past or {}
-    past[history_field(ended, buyer.id)] = unpack_buyer(buyer.id, pack_record(buyer))
+    past[history_field(ended, buyer.id)] = pack_record(buyer)
     buyer.changed = true
   end
   local resumed = state.tally.day <= latest_day and buyers.on_day(buyer.id, state.tally.day)
@@ -152,10 +153,8 @@ end
 function buyers.on_day(id, day)
   local field = history_field(day, id)
   past = past or {}
-  if past[field] == nil then
-    local record = redis.call('HGET', keys.history, field)
-    past[field] = record and unpack_buyer(id, record)
-  end
+  if past[field] == nil then past[field] = redis.call('HGET', keys.history, field) end
+  if type(past[field]) == 'string' then past[field] = unpack_buyer(id, past[field]) end
   return past[field]
 end
 
@@ -166,7 +165,7 @@ function buyers.amounts_on(id, days)
   local amounts = wire.read(keys.history, fields)
   for i, day in ipairs(days) do
     local unsaved = buyer and buyer.day % DAYS_A_REWIND == day and buyer or past and past[fields[i]]
-    amounts[i] = unsaved or codec.amounts(amounts[i])
+    amounts[i] = type(unsaved) == 'table' and unsaved or codec.amounts(unsaved or amounts[i])
   end
   return amounts
 end
@@ -191,7 +190,8 @@ function buyers.save(others)
   if not past then return end
   records = {}
   for field, buyer in pairs(past) do
-    if buyer then records[#records + 1], records[#records + 2] = field, pack_record(buyer) end
+    local record = type(buyer) == 'table' and pack_record(buyer) or buyer
+    if record then records[#records + 1], records[#records + 2] = field, record end
   end
   wire.write('HSET', keys.history, records)
 end
