@@ -16,8 +16,9 @@ from adalloc_loadtest.bench.rig import Deployment
 from adalloc_loadtest.bench.scenarios import buyer_id
 
 TIMES = 10
-ADS, BUYERS, CLICKS, DAYS = 5_000, 5_000, 3_000, 3  # in the smaller job
+ADS, BUYERS, CLICKS, DAYS = 5_000, 10_000, 6_000, 3  # in the smaller job
 _ITEMS_A_DAY = 1_000
+_READINGS = 5  # of each list, since a process's time is counted in steps of 10 ms
 _CAMPAIGN = "/v1/campaigns/growth"
 _START = datetime(2026, 3, 1, 12, tzinfo=UTC)
 
@@ -73,7 +74,11 @@ def _read_all(deployment: Deployment, path: str, field: str, count: int) -> Usag
         if found != count:
             raise BenchError(f"{path} listed {found:,}, of {count:,}.")
 
-    return _cost(deployment, read)
+    def read_often() -> None:
+        for _ in range(_READINGS):
+            read()
+
+    return _cost(deployment, read_often)
 
 
 def ads(deployment: Deployment, count: int) -> Costs:
