@@ -135,7 +135,7 @@ class Books:
         if entry.state == "confirmed":
             self._rules.confirm(entry.item)
             self._spend(hold.charges, hold.day, hold.time, impressions=1)
-            if entry.ads not in (None, hold.ads):  # format 2 does not require them
+            if (entry.ads or {}) != hold.ads:
                 yield "is confirmed for other ads than it held"
         else:
             self._rules.release_as_recorded(entry)
