@@ -39,7 +39,7 @@ def bench(
 ) -> None:
     """Measure speed beside the usual design and the ceiling. It needs wrk.
 
-    The whole benchmark takes about half an hour, 4 GB of memory and 5 GB in the temporary folder.
+    The whole benchmark takes about 40 minutes, 4 GB of memory and 5 GB in the temporary folder.
 
     Examples:
 
