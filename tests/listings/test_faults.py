@@ -142,3 +142,30 @@ def test_a_lost_page_is_not_charged_when_another_has_taken_its_number(tmp_path):
         assert "lost its page" in refused["error"]["detail"]
         assert [each["outcome"] for each in others] == ["charged"] * 3
         shop.audit()
+
+
+def test_a_lost_page_stays_lost_when_its_server_is_the_master_again(tmp_path):
+    def copy(source, target):
+        with source.client() as reader, target.client() as writer:
+            writer.flushall()
+            for key in reader.keys("adalloc:*"):
+                writer.restore(key, 0, reader.dump(key))
+
+    def token(shop):
+        return column(until_answered(shop, "/items", {"query": "shoes"}), "token")[0]
+
+    with (
+        new_store(tmp_path) as first,
+        new_store(tmp_path) as second,
+        own_service(tmp_path, first) as http,
+        own_service(tmp_path, second) as other_http,
+    ):
+        shop = Shop.create(http, NAME, BUDGETS, billing="click", clock=NOON)
+        shop.edit_ads(ADS)
+        copy(first, second)
+        lost, its_successor = token(shop), token(Shop(other_http, NAME))
+        copy(second, first)
+        events = [click_on(each) for each in (lost, its_successor, token(shop))]
+        refused, *others = until_answered(shop, "/events", {"events": events})["results"]
+        assert "lost its page" in refused["error"]["detail"]
+        assert [each["outcome"] for each in others] == ["charged"] * 2

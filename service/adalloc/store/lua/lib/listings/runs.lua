@@ -22,7 +22,6 @@ end
 -- Whether the click's page is the one that the store has under its sequence number.
 function runs.has_page(state, click)
   if click.sequence > state.sequence then return false end
-  if click.run == state.run then return true end
   for first, run in string.gmatch(state.runs or '', '(%d+):(%d+)') do
     if tonumber(first) <= click.sequence then return tonumber(run) == click.run end
   end
