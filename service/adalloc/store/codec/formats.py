@@ -12,6 +12,7 @@ from typing import Any
 
 from adalloc.allocation import Item
 from adalloc.allocation.edits import BuyerEdit
+from adalloc.allocation.money import MAX_REVENUE, MICROS
 from adalloc.allocation.policies import POLICIES
 from adalloc.allocation.settings import CampaignSettings
 from adalloc.allocation.state import Buyer
@@ -68,7 +69,7 @@ def lua_module() -> str:
     settings = {*_FORMAT_1_SETTINGS, *EXTRA_SETTINGS, *KEPT_WITH_THE_SETTINGS, "constants"}
     return (
         f"return {{ CAMPAIGN_FORMAT = '{CAMPAIGN_FORMAT}', PACKING_FORMAT = '{PACKING_FORMAT}',\n"
-        f"  DETAIL_DAYS = {DETAIL_DAYS},\n"
+        f"  DETAIL_DAYS = {DETAIL_DAYS}, MAX_REVENUE = {MAX_REVENUE * MICROS},\n"
         f"  settings = {_lua_set(settings)},\n"
         f"  policies = {_lua_set(POLICIES)},\n"
         f"  uses = {_lua_set(uses)} }}\n"

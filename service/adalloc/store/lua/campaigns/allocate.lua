@@ -15,7 +15,8 @@ local head = require('head')
 local ledger = require('campaign.ledger')
 local retries = require('retries')
 
-local MAX_REVENUE, MAX_BID = 8.5e15, 1e15 -- as in allocation/money.py, in micros
+local MAX_REVENUE = require('known').MAX_REVENUE
+local MAX_BID = 1e15 -- as in allocation/money.py, in micros
 local ITEM = ledger.kind('item')
 local BEFORE_THE_ITEMS = 2 -- arguments
 local FIRST_BIDDER = codec.FIRST_BIDDER

@@ -6,7 +6,7 @@ local counters = require('reports.counters')
 local rates = require('listings.rates')
 local runs = require('listings.runs')
 
-local MAX_REVENUE = 8.5e15 -- as in allocation/money.py, in micros
+local MAX_REVENUE = require('known').MAX_REVENUE
 
 local clicks = { REPEAT_MS = 30 * 60000 }
 

@@ -36,7 +36,7 @@ local function keep_those(bidders, passes, argument)
   end
 end
 
-local entrants = {}
+local entrants = { keep_those = keep_those }
 
 function entrants.floor_of(item)
   return item.floor == 0 and campaign.settings.floor or item.floor or 0

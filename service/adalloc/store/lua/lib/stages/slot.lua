@@ -1,6 +1,7 @@
 -- Who enters for one slot, with which offer, and what the policy takes that to be worth. The twin
 -- of allocation/stages/slot.py.
 local campaign = require('campaign')
+local entrants = require('stages.entrants')
 local used = require('campaign.buyers').used
 
 local MOST_BIDDERS_TIMES_SLOTS = 5000
@@ -71,23 +72,18 @@ function slot.keep_shortlist(bidders, slots)
   local count = #bidders
   if count * slots <= MOST_BIDDERS_TIMES_SLOTS then return end
   local most, scores, sorted = math.floor(MOST_BIDDERS_TIMES_SLOTS / slots), {}, {}
-  for i = 1, count do
-    scores[i] = bidders[i].bid * (1 - math.exp(used(bidders[i]) - 1))
-    sorted[i] = scores[i]
+  for i, buyer in ipairs(bidders) do
+    sorted[i] = buyer.bid * (1 - math.exp(used(buyer) - 1))
+    scores[buyer] = sorted[i]
   end
   table.sort(sorted)
-  local least, ties_left, kept = sorted[count - most + 1], 0, 0
+  local least, ties_left = sorted[count - most + 1], 0
   while sorted[count - most + 1 + ties_left] == least do ties_left = ties_left + 1 end
-  for i = 1, count do
-    local buyer = bidders[i]
-    bidders[i] = nil
-    if scores[i] == least then ties_left = ties_left - 1 end
-    if scores[i] > least or scores[i] == least and ties_left >= 0 then
-      bidders[kept + 1], kept = buyer, kept + 1
-    else
-      buyer.place = false
-    end
-  end
+  entrants.keep_those(bidders, function(buyer)
+    if scores[buyer] ~= least then return scores[buyer] > least end
+    ties_left = ties_left - 1
+    return ties_left >= 0
+  end)
 end
 
 return slot
