@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from msgspec import msgpack
 
+from adalloc.allocation.listings.ads import Ad as StoredAd
 from adalloc.allocation.listings.ads import AdEdit
 from adalloc.contract.answers import Ad
 from adalloc.contract.convert.ads import ad_answer
@@ -31,27 +32,33 @@ async def read_ads(
     ad_id: str | None,
 ) -> tuple[list[Ad], str | None]:
     """A page of ads in the order of their ids, and the id to go on after if there are more."""
-    lists: list[bytes] = []
-    reads_all = buyer is None and ad_id is None
-    if not reads_all:
+    if buyer is None and ad_id is None:
+        found = await _read_after(campaigns, name, after, limit + 1)
+        ids = [ad.id for ad in found]
+    else:
         ids = sorted(await _ids_of(campaigns, name, buyer or "")) if ad_id is None else [ad_id]
         ids = ids[bisect_right(ids, after or "") :]
         lists = await _read_these(campaigns, name, ids[:limit])
-    found = [ad for packed in lists for ad in unpack_ads(packed)]
-    while reads_all and len(found) <= limit:
-        last = found[-1].id if found else after
-        start = f"({last}" if last else "-"
-        wanted = min(campaigns.step(_ADS_A_READ), limit + 1 - len(found))
-        packed = await campaigns.read("campaigns/read/ads", name, "page", start, wanted)
-        found += (more := list(unpack_ads(packed)))
-        if len(more) < wanted:
-            break
-    if reads_all:
-        ids = [ad.id for ad in found]
+        found = [ad for packed in lists for ad in unpack_ads(packed)]
     campaign = (await campaigns.get(name)).state
     # An ad may have been removed, or have changed its buyer, since its id was read.
     page = [ad_answer(ad, campaign) for ad in found[:limit] if buyer in (None, ad.buyer)]
     return page, ids[limit - 1] if len(ids) > limit else None
+
+
+async def _read_after(
+    campaigns: Campaigns, name: str, after: str | None, most: int
+) -> list[StoredAd]:
+    found: list[StoredAd] = []
+    while len(found) < most:
+        last = found[-1].id if found else after
+        start = f"({last}" if last else "-"
+        wanted = min(campaigns.step(_ADS_A_READ), most - len(found))
+        packed = await campaigns.read("campaigns/read/ads", name, "page", start, wanted)
+        found += (more := list(unpack_ads(packed)))
+        if len(more) < wanted:
+            break
+    return found
 
 
 async def _ids_of(campaigns: Campaigns, name: str, buyer: str) -> set[str]:
